@@ -1,0 +1,1 @@
+"""Each measured figure in the docs. Run one from the checkout with `python -m benchmarks.NAME`."""

@@ -1,0 +1,6 @@
+"""`python -m textonlab`."""
+
+from textonlab.cli import main
+
+if __name__ == "__main__":
+    main()

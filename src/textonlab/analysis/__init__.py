@@ -1,0 +1,1 @@
+"""Arrays and tables in, results out: dependence, sample sizes, psychometric fits and scores."""

@@ -1,0 +1,58 @@
+"""The command line. Each command parses, calls one function and prints.
+
+Commands import what they use inside their own bodies, so that `--help` and every other command do not wait for it.
+"""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from textonlab.cli import collecting, preparing, results, serving, statistics, synthesis
+from textonlab.cli.output import show_warning, tell
+from textonlab.errors import InputError, InputWarning
+from textonlab.version import __version__
+
+USER_MISTAKE = 2
+
+app = typer.Typer(
+    help="How small may a texture sample be? Synthesize textures, ask observers, and score algorithms.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for group in (synthesis, preparing, serving, collecting, results, statistics):
+    app.add_typer(group.commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"textonlab {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit: with 0, or with 2 and a plain message after a user's mistake."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(args=arguments, prog_name="textonlab")
+        except InputError as error:
+            tell(f"Error: {error}")
+            sys.exit(USER_MISTAKE)
+        except OSError as error:
+            if error.filename is None:
+                raise
+            tell(f"Error: {error.filename}: {error.strerror}.")
+            sys.exit(USER_MISTAKE)

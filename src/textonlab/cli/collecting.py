@@ -1,0 +1,5 @@
+"""Commands: status, simulate, export and backup."""
+
+import typer
+
+commands = typer.Typer()

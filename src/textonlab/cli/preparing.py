@@ -1,0 +1,5 @@
+"""Commands: new and build."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands: analyse and plan."""
+
+import typer
+
+commands = typer.Typer()

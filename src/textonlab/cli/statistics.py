@@ -1,0 +1,5 @@
+"""Commands: fit and score."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands: size, synth and algorithms."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,1 @@
+"""Pixels in, pixels out: image files and the synthesis algorithms."""

@@ -1,0 +1,53 @@
+"""Fixtures for every part of the suite."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from textonlab.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2004)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of photographs, image files and human data that may not be redistributed with the project."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "textures").is_dir():
+        pytest.skip("the reference data, in a folder called shared beside the checkout, is absent")
+    return folder
+
+
+@dataclass(frozen=True)
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `textonlab ARGUMENTS...` in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
