@@ -44,9 +44,7 @@ class Algorithm:
         options: type[AlgorithmOptions] = self._code.Options
         return options
 
-    def options(
-        self, values: Mapping[str, object] | None = None, *, folder: Path = Path()
-    ) -> AlgorithmOptions:
+    def options(self, values: Mapping[str, object] | None = None, *, folder: Path = Path()) -> AlgorithmOptions:
         """The defaults, overridden by `values` and checked."""
         return self.options_type.parse(values or {}, algorithm=self.name, folder=folder)
 

@@ -45,9 +45,7 @@ class AlgorithmOptions(BaseModel):
                 raise InputError(f"{algorithm}: {message}.") from None
             key = str(problem["loc"][0])
             if problem["type"] == "extra_forbidden":
-                raise InputError(
-                    f"{algorithm} has no option {key}. {suggest(key, cls.model_fields)}"
-                ) from None
+                raise InputError(f"{algorithm} has no option {key}. {suggest(key, cls.model_fields)}") from None
             raise InputError(f"{algorithm}'s option {key} cannot be used. {message}.") from None
 
     def for_sample(self, sample_shape: Shape) -> Self:

@@ -28,7 +28,8 @@ def as_pixels(image: ArrayLike, name: str = "The image") -> Pixels:
             f"{name} has shape {np.shape(image)}. Give rows x columns for grey, or rows x columns x 3 for colour."
         )
     if array.dtype.kind == "u" and array.dtype.itemsize <= 2:
-        return np.divide(array, np.iinfo(array.dtype).max, dtype=np.float32, order="C")
+        scaled: Pixels = np.divide(array, np.iinfo(array.dtype).max, dtype=np.float32, order="C")
+        return scaled
     if array.dtype.kind not in "fb":
         raise InputError(f"{name} has dtype {array.dtype}. Give uint8, uint16, or floats from 0 to 1.")
     low, high = float(array.min()), float(array.max())
