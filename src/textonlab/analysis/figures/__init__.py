@@ -1,0 +1,1 @@
+"""Figures, drawn without pyplot. Nothing here is imported until a figure is asked for."""

@@ -1,0 +1,103 @@
+"""The look that all figures share, and how they are saved. Nothing here uses pyplot or leaves a setting changed."""
+
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from textonlab.errors import InputError
+from textonlab.files import write_atomically
+
+INK = "#1a1a1a"
+MUTED = "#666666"
+FAINT = "#dddddd"
+ACCENT = "#0072b2"
+FONT_PT = 9
+RASTER_DPI = 200
+
+# Okabe and Ito's colours, less the yellow that vanishes on white. In grey the markers and dashes tell series apart.
+_COLOURS = (ACCENT, "#d55e00", "#009e73", INK, "#cc79a7", "#e69f00", "#56b4e9")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h")
+_DASHES = ("-", "--", "-.", ":")
+
+# Dates are left out, so that the same figure gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+@dataclass(frozen=True)
+class Look:
+    """How one series is drawn."""
+
+    colour: str
+    marker: str
+    dashes: str
+
+
+def looks(names: Iterable[str]) -> dict[str, Look]:
+    """A look for each name. It depends on the set of names, not their order, so that figures agree."""
+    return {
+        name: Look(_COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)], _DASHES[i % len(_DASHES)])
+        for i, name in enumerate(sorted(set(names)))
+    }
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    """A white figure that lays itself out."""
+    return Figure(figsize=(width_in, height_in), layout="constrained", facecolor="white")
+
+
+def style_axes(axes: Axes) -> Axes:
+    """Two quiet spines and small labels."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(MUTED)
+    axes.tick_params(which="both", color=MUTED, labelcolor=INK, labelsize=FONT_PT - 1)
+    for label in (axes.xaxis.label, axes.yaxis.label, axes.title):
+        label.set(fontsize=FONT_PT, color=INK)
+    return axes
+
+
+def log_axis(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+    """A logarithmic axis from `low` to `high`, labelled with a few plain numbers."""
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    if high / low < 5:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def render(figure: Figure, file_format: str = "svg") -> bytes:
+    """The figure as an svg, pdf or png file. All its text is literal: a `$` in a user's name is never mathematics."""
+    for axes in figure.axes:
+        # Tick labels are made on demand, and must exist to be marked as literal.
+        axes.get_xticklabels()
+        axes.get_yticklabels()
+    for text in figure.findobj(Text):
+        text.set(parse_math=False, usetex=False)
+    contents = io.BytesIO()
+    # matplotlib takes these only as settings. Without a salt the ids in an SVG are random.
+    with rc_context({"svg.hashsalt": "textonlab", "svg.fonttype": "none", "pdf.fonttype": 42}):
+        figure.savefig(contents, format=file_format, dpi=RASTER_DPI, metadata=_METADATA[file_format])
+    return contents.getvalue()
+
+
+def format_of(path: Path) -> str:
+    """The format that a figure's file name asks for."""
+    file_format = path.suffix.lower().removeprefix(".")
+    if file_format not in _METADATA:
+        raise InputError(f"{path.name} names no format that a figure can be saved in. End it with .svg, .pdf or .png.")
+    return file_format
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write the figure in the format that the extension names."""
+    write_atomically(path, render(figure, format_of(path)))

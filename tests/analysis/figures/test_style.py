@@ -1,0 +1,42 @@
+import matplotlib
+import pytest
+
+from textonlab.analysis.figures.style import log_axis, looks, new_figure, render, save, style_axes
+from textonlab.errors import InputError
+
+AWKWARD = r"cost $\nonsense{$ <b>"
+
+
+def drawing():
+    figure = new_figure(3, 2)
+    axes = style_axes(figure.subplots())
+    axes.plot([30, 300], [0, 1], marker="o", label=AWKWARD)
+    axes.set_yticks([0, 1], ["plain", AWKWARD])
+    axes.set_title(AWKWARD)
+    axes.legend()
+    log_axis(axes, "x", 24, 350)
+    return figure
+
+
+@pytest.mark.parametrize("file_format", ["svg", "pdf", "png"])
+def test_the_same_figure_gives_the_same_bytes_and_changes_no_setting(file_format):
+    salt = matplotlib.rcParams["svg.hashsalt"]
+    assert render(drawing(), file_format) == render(drawing(), file_format)
+    assert matplotlib.rcParams["svg.hashsalt"] == salt
+
+
+def test_names_stay_text():
+    assert render(drawing()).decode().count(r">cost $\nonsense{$ &lt;b&gt;</text>") == 3
+
+
+def test_twelve_series_differ_without_colour_whatever_their_order():
+    names = [f"algorithm {i}" for i in range(12)]
+    assert len({look.marker for look in looks(names).values()}) == 12
+    assert looks(names) == looks(reversed(names))
+
+
+def test_the_extension_chooses_the_format(tmp_path):
+    save(drawing(), tmp_path / "figure.PNG")
+    assert (tmp_path / "figure.PNG").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(InputError, match=r"figure\.doc.*\.svg"):
+        save(drawing(), tmp_path / "figure.doc")
