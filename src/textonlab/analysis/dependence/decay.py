@@ -1,0 +1,67 @@
+"""A measured fall of dependence with distance, and the two models fitted to it (Eqs. 4, 7, 11 and 14)."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from textonlab.analysis.measures import Measure
+
+Curve = NDArray[np.float64]
+Luma = NDArray[np.float32]
+"""Rows x columns."""
+
+# Per pixel. The fastest leaves nothing after the first lag, and the slowest loses nothing over all of them.
+SLOWEST_RATE, FASTEST_RATE = 1e-4, 5.0
+
+_GRID_POINTS, _REFINEMENTS = 41, 5
+
+
+@dataclass(frozen=True)
+class Decay:
+    """`theta1` is the fitted rate, per pixel. `theta2` is a length in pixels: 1/rate, or the random walk's midpoint.
+
+    `values` were measured at `lags_px`. The model falls from `floor + amplitude` to `floor`.
+    """
+
+    measure: Measure
+    theta1: float
+    theta2: float
+    amplitude: float = 1.0
+    floor: float = 0.0
+    lags_px: tuple[float, ...] = field(default=(), repr=False)
+    values: tuple[float, ...] = field(default=(), repr=False)
+
+    def model(self, lags_px: ArrayLike) -> Curve:
+        """The fitted curve."""
+        lags = np.asarray(lags_px, dtype=float)
+        shape = logistic(self.theta1 * (self.theta2 - lags)) if self.measure == "walk" else np.exp(-self.theta1 * lags)
+        return self.floor + self.amplitude * shape
+
+    def enlarged(self, factor: float) -> Self:
+        """The same decay in a picture `factor` times as large."""
+        lags_px = tuple(lag * factor for lag in self.lags_px)
+        return replace(self, theta1=self.theta1 / factor, theta2=self.theta2 * factor, lags_px=lags_px)
+
+
+def logistic(x: ArrayLike) -> Curve:
+    """1 / (1 + exp(-x)), in a form that cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(np.asarray(x, dtype=float) / 2)
+
+
+def fit_exponential(measure: Measure, lags_px: Curve, values: Curve) -> Decay:
+    """Least squares for K exp(-alpha d).
+
+    K is linear, so only alpha is searched for. A narrowing grid needs no starting point and finds the best of the
+    several minima that an oscillating curve has.
+    """
+    fastest, slowest = FASTEST_RATE / lags_px[0], SLOWEST_RATE
+    for _ in range(_REFINEMENTS):
+        rates = np.geomspace(fastest, slowest, _GRID_POINTS)
+        shapes = np.exp(-np.outer(rates, lags_px))
+        amplitudes = np.maximum(shapes @ values, 0) / np.sum(shapes**2, axis=1)
+        best = int(np.argmin(np.sum((amplitudes[:, None] * shapes - values) ** 2, axis=1)))
+        fastest, slowest = rates[max(best - 1, 0)], rates[min(best + 1, _GRID_POINTS - 1)]
+    rate = float(rates[best])
+    return Decay(measure, rate, 1 / rate, float(amplitudes[best]), 0.0, tuple(lags_px.tolist()), tuple(values.tolist()))
