@@ -1,0 +1,70 @@
+"""The 16 Gabor channels (Sections 2.1 and 3.1-3.3).
+
+Frequencies are in cycles per pixel: u along x, to the right, and v along y, downwards. Channels are numbered by
+level, from the coarsest, and then by orientation. The filters are separable Gaussians, so each is held
+as two profiles, and a sum over the frequency plane is a product of two small matrices.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from textonlab.synth.pixels import Shape
+
+Array = NDArray[np.float64]
+
+LEVELS = ORIENTATIONS = 4
+FREQUENCIES = np.repeat(0.25 * 2.0 ** np.arange(1 - LEVELS, 1), ORIENTATIONS)  # Eq. 2
+_ANGLES = np.tile(np.arange(ORIENTATIONS) * np.pi / ORIENTATIONS, LEVELS)  # Eq. 3
+CENTRES = FREQUENCIES[:, None] * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+FILTER_WIDTHS = np.sqrt(np.pi / np.log(2)) / 3 * FREQUENCIES[:, None]  # Eqs. 4-5
+
+# A demodulated channel has twice the amplitude of one lobe of the real channel (Eq. 10).
+DEMODULATION_GAIN = 4
+
+
+@dataclass(frozen=True)
+class Lobes:
+    """Power spectra, each the outer product of a row of `v` and a row of `u`, in the DFT's order."""
+
+    u: Array
+    v: Array
+
+    @classmethod
+    def gaussian(cls, shape: Shape, centres: Array, widths: Array) -> Self:
+        """Eqs. 48-49, on the frequencies of a picture of `shape`, with peaks of 1."""
+        profiles = []
+        for axis, side in enumerate(shape[::-1]):
+            offsets = (np.fft.fftfreq(side) - centres[:, axis, None] + 0.5) % 1 - 0.5
+            # The floor keeps products of these clear of denormal numbers, which are slow.
+            profiles.append(np.exp(np.maximum(-2 * np.pi * (offsets / widths[:, axis, None]) ** 2, -30)))
+        return cls(*profiles)
+
+    @classmethod
+    def filters(cls, shape: Shape) -> Self:
+        """The Gabor filters' responses in power."""
+        return cls.gaussian(shape, CENTRES, np.tile(FILTER_WIDTHS, 2))
+
+
+def measure_channels(power: Array) -> tuple[Array, Array]:
+    """Each channel's energy (Eq. 11) and its equivalent bandwidths along u and v (Eqs. 12-16).
+
+    `power` is a whole spectrum that sums to the picture's variance.
+    """
+    filters = Lobes.filters(power.shape)
+    along_u, along_v = filters.u * (filters.v @ power), filters.v * (filters.u @ power.T)
+    return DEMODULATION_GAIN * along_u.sum(axis=1), equivalent_bandwidths(along_u, along_v)
+
+
+def equivalent_bandwidths(along_u: Array, along_v: Array) -> Array:
+    """Two for each channel, from its power summed on to each axis."""
+    return np.column_stack([_area(along_u), _area(along_v)])
+
+
+def _area(profiles: Array) -> Array:
+    """The area under each profile once its peak is 1. An empty one counts as a single frequency."""
+    in_bins = profiles.sum(axis=1) / np.maximum(profiles.max(axis=1), 1e-300)
+    area: Array = np.maximum(in_bins, 1) / profiles.shape[1]
+    return area
