@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from textonlab.analysis.ideal_observer import PUBLISHED_OBSERVERS, IdealObserver
 from textonlab.analysis.measures import MEASURES, Measure
-from textonlab.analysis.published import PUBLISHED_MARGIN
+from textonlab.analysis.published import PUBLISHED_MARGIN, PUBLISHED_MARGIN_REASON
 from textonlab.errors import InputError
 from textonlab.files import write_atomically
 from textonlab.version import __version__
@@ -42,7 +42,7 @@ class CalibratedScore(_Record):
     n_censored: Annotated[int, Field(ge=0)] = 0
     bound: Literal["at_least", "at_most"] | None = None
     margin: _Positive = PUBLISHED_MARGIN
-    margin_reason: str = "the paper's margin"
+    margin_reason: str = PUBLISHED_MARGIN_REASON
 
 
 class Calibration(_Record):

@@ -6,6 +6,7 @@ from textonlab.analysis.measures import Measure
 from textonlab.errors import InputError
 
 PUBLISHED_MARGIN = 1.5
+PUBLISHED_MARGIN_REASON = "the paper's margin"
 
 _FAMILIES = {"patch": ("ashikhmin", "jump-map"), "model": ("portilla-simoncelli",)}
 _SCORES: dict[str, dict[Measure, float]] = {
