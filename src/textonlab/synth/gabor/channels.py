@@ -37,7 +37,8 @@ class Lobes:
         """Eqs. 48-49, on the frequencies of a picture of `shape`, with peaks of 1."""
         profiles = []
         for axis, side in enumerate(shape[::-1]):
-            offsets = (np.fft.fftfreq(side) - centres[:, axis, None] + 0.5) % 1 - 0.5
+            offsets = np.fft.fftfreq(side) - centres[:, axis, None]
+            offsets -= np.rint(offsets)
             # The floor keeps products of these clear of denormal numbers, which are slow.
             profiles.append(np.exp(np.maximum(-2 * np.pi * (offsets / widths[:, axis, None]) ** 2, -30)))
         return cls(*profiles)

@@ -9,75 +9,100 @@ from dataclasses import dataclass
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+from textonlab.synth.gabor.channels import Array
 from textonlab.synth.gabor.histogram import KNOTS, sum_at_knots
 from textonlab.synth.pixels import Pixels
 
 _Number = Annotated[float, Field(ge=-4, le=4)]
-_Rgb = tuple[_Number, _Number, _Number]
-_PER_KNOT = Field(min_length=KNOTS, max_length=KNOTS)
+_Curve = Annotated[tuple[_Number, ...], Field(min_length=KNOTS, max_length=KNOTS)]
+"""A value at each of 16 levels of the first plane."""
 
 # The second and third planes run from 0 to 1 over this many standard deviations.
 _PLANE_SPAN = 10
 _LEAST_SPREAD = 1e-5
-_TABLE_SIZE = 4096
+_TABLE_LEVELS = np.linspace(0, 1, 4096)
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """How colours stray from the palette in one direction: their standard deviation and their extremes."""
+
+    direction: tuple[_Number, _Number, _Number]
+    spread: _Curve
+    lowest: _Curve
+    highest: _Curve
+
+    @classmethod
+    def measure(cls, direction: Array, offsets: Array, level: Array) -> Self:
+        spread = np.maximum(np.sqrt(_mean_at_knots(offsets**2, level)), _LEAST_SPREAD)
+        nearest = np.rint(level * (KNOTS - 1)).astype(np.intp)
+        lowest, highest = np.zeros((2, KNOTS))
+        np.minimum.at(lowest, nearest, offsets)
+        np.maximum.at(highest, nearest, offsets)
+        return cls(*(tuple(values.tolist()) for values in (direction, spread, lowest, highest)))
+
+    def to_plane(self, offsets: Array, level: Array) -> Array:
+        return np.clip(0.5 + offsets / (_PLANE_SPAN * _between_knots(self.spread, level)), 0, 1)
+
+    def to_offsets(self, plane: NDArray[np.float32], table_index: NDArray[np.intp]) -> NDArray[np.float32]:
+        offsets = plane - 0.5
+        offsets *= _PLANE_SPAN
+        offsets *= _look_up(self.spread, table_index)
+        np.maximum(offsets, _look_up(self.lowest, table_index), out=offsets)
+        return np.minimum(offsets, _look_up(self.highest, table_index), out=offsets)
 
 
 @dataclass(frozen=True)
 class ColourModel:
-    """The mean colour at 16 levels of the first plane, and the spread about it along the other two planes' axes."""
+    """The mean red, green and blue at each level of the first plane, and the scatter about them."""
 
-    palette: Annotated[tuple[_Rgb, ...], _PER_KNOT]
-    spreads: Annotated[tuple[tuple[_Number, _Number], ...], _PER_KNOT]
-    axes: tuple[_Rgb, _Rgb]
+    palette: tuple[_Curve, _Curve, _Curve]
+    scatters: tuple[Scatter, Scatter]
 
     @classmethod
-    def split(cls, image: Pixels) -> tuple[Self, list[NDArray[np.float64]]]:
+    def split(cls, image: Pixels) -> tuple[Self, list[Array]]:
         """The model of a picture, and its three planes."""
         colours = image.reshape(-1, 3).T.astype(np.float64, order="C")
-        mean = colours.mean(axis=1)
-        colours -= mean[:, None]
+        mean = colours.mean(axis=1, keepdims=True)
+        colours -= mean
         axes = np.linalg.eigh(colours @ colours.T)[1].T[::-1]
         axes *= np.where(axes.sum(axis=1, keepdims=True) < 0, -1, 1)
         first, *minors = axes @ colours
         level = (first - first.min()) / (np.ptp(first) or 1)
-        counts = np.maximum(sum_at_knots(level), 1e-9)
 
-        palette = mean + np.outer(np.linspace(first.min(), first.max(), KNOTS), axes[0])
-        planes, spreads = [level], []
+        palette = mean + np.outer(axes[0], np.linspace(first.min(), first.max(), KNOTS))
+        planes, scatters = [level], []
         for minor, axis in zip(minors, axes[1:], strict=True):
-            centre = sum_at_knots(level, minor) / counts
-            rest = minor - _between_knots(centre, level)
-            spread = np.maximum(np.sqrt(sum_at_knots(level, rest**2) / counts), _LEAST_SPREAD)
-            planes.append(np.clip(0.5 + rest / (_PLANE_SPAN * _between_knots(spread, level)), 0, 1))
-            palette += np.outer(centre, axis)
-            spreads.append(spread.tolist())
-        model = cls(
-            tuple(map(tuple, palette.tolist())),
-            tuple(zip(*spreads, strict=True)),
-            (tuple(axes[1].tolist()), tuple(axes[2].tolist())),
-        )
-        return model, [plane.reshape(image.shape[:2]) for plane in planes]
+            centre = _mean_at_knots(minor, level)
+            palette += np.outer(axis, centre)
+            offsets = minor - _between_knots(centre, level)
+            scatters.append(Scatter.measure(axis, offsets, level))
+            planes.append(scatters[-1].to_plane(offsets, level))
+        red, green, blue = map(tuple, palette.tolist())
+        return cls((red, green, blue), (scatters[0], scatters[1])), [plane.reshape(image.shape[:2]) for plane in planes]
 
     def merge(self, planes: Sequence[NDArray[np.float32]]) -> Pixels:
         """The picture that has these three planes."""
         level, *minors = planes
-        index = (np.clip(level, 0, 1) * (_TABLE_SIZE - 1) + 0.5).astype(np.intp)
-
-        def at_each_pixel(values: NDArray[np.float64]) -> NDArray[np.float32]:
-            return _between_knots(values, np.linspace(0, 1, _TABLE_SIZE)).astype(np.float32).take(index)
-
-        second, third = (
-            (minor - 0.5) * at_each_pixel(_PLANE_SPAN * spread)
-            for minor, spread in zip(minors, np.transpose(self.spreads), strict=True)
-        )
-        image = np.empty((*level.shape, 3), np.float32)
-        for channel, centre in enumerate(np.transpose(self.palette)):
-            image[..., channel] = at_each_pixel(centre) + self.axes[0][channel] * second + self.axes[1][channel] * third
-        return image
+        table_index = (np.clip(level, 0, 1) * (_TABLE_LEVELS.size - 1) + 0.5).astype(np.intp)
+        channels = [_look_up(curve, table_index) for curve in self.palette]
+        for scatter, plane in zip(self.scatters, minors, strict=True):
+            offsets = scatter.to_offsets(plane, table_index)
+            for channel, share in zip(channels, scatter.direction, strict=True):
+                channel += share * offsets
+        return np.stack(channels, axis=-1)
 
 
-def _between_knots(values: NDArray[np.float64], level: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.interp(level, np.linspace(0, 1, KNOTS), values)
+def _mean_at_knots(values: Array, level: Array) -> Array:
+    return sum_at_knots(level, values) / np.maximum(sum_at_knots(level), 1e-9)
+
+
+def _between_knots(curve: ArrayLike, level: Array) -> Array:
+    return np.interp(level, np.linspace(0, 1, KNOTS), np.asarray(curve, np.float64))
+
+
+def _look_up(curve: ArrayLike, table_index: NDArray[np.intp]) -> NDArray[np.float32]:
+    return _between_knots(curve, _TABLE_LEVELS).astype(np.float32).take(table_index)

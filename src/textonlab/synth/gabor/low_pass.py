@@ -5,10 +5,12 @@ from numpy.typing import NDArray
 
 from textonlab.synth.pixels import Shape
 
-# Half the step between frequencies in the paper's 256 px pictures. Fixing it makes the regions of Fig. 6, and so
-# the moduli, the same for a picture of any size.
-_ON_AXIS = 1 / 512
 _CUTOFF = 1 / 64
+
+# Fig. 6 draws its regions on the frequencies of a 256 px picture. These are their borders in cycles per pixel,
+# so that the moduli mean the same for a picture of any size.
+_AXIS_EDGE = 0.5 / 256
+_OUTER_EDGE = 3.5 / 256
 
 
 def is_low(side: int) -> NDArray[np.bool_]:
@@ -16,23 +18,27 @@ def is_low(side: int) -> NDArray[np.bool_]:
     return np.abs(np.fft.fftfreq(side)) < _CUTOFF
 
 
-def _regions(shape: Shape) -> NDArray[np.intp]:
-    """The residual's frequencies, numbered: 0 the centre, 1 along u, 2 along v, 3 where uv > 0, 4 where uv < 0."""
-    v, u = (np.fft.fftfreq(side)[is_low(side)] for side in shape)
-    regions = (np.abs(u) >= _ON_AXIS) + 2 * (np.abs(v[:, None]) >= _ON_AXIS)
-    numbered: NDArray[np.intp] = regions + ((regions == 3) & (np.outer(v, u) < 0))
-    return numbered
+def _coverage(side: int) -> NDArray[np.float64]:
+    """How much of the regions' negative, central and positive stretches (rows) each frequency of a DFT stands for."""
+    borders = np.array([-_OUTER_EDGE, -_AXIS_EDGE, _AXIS_EDGE, _OUTER_EDGE])
+    covered = np.clip((borders[:, None] - np.fft.fftfreq(side)) * side, -0.5, 0.5)
+    return np.diff(covered, axis=0)
+
+
+# For negative, central and positive v (rows) and u (columns).
+_REGIONS = np.array([[3, 2, 4], [1, 0, 1], [4, 2, 3]])
 
 
 def measure_low_pass(spectrum: NDArray[np.complexfloating], mean: float) -> NDArray[np.float64]:
-    """The mean grey, then the mean modulus in each region of an orthonormal DFT; 0 where a region is empty."""
-    height, width = spectrum.shape
-    regions = _regions((height, width)).ravel()
-    moduli = np.abs(spectrum[np.ix_(is_low(height), is_low(width))]).ravel()
-    means = np.bincount(regions, moduli, 5) / np.maximum(np.bincount(regions, minlength=5), 1)
+    """The mean grey, then the mean modulus of an orthonormal DFT along u, along v, where uv > 0 and where uv < 0."""
+    over_v, over_u = map(_coverage, spectrum.shape)
+    sums = over_v @ np.abs(spectrum) @ over_u.T
+    areas = np.outer(over_v.sum(axis=1), over_u.sum(axis=1))
+    means = np.bincount(_REGIONS.ravel(), sums.ravel()) / np.bincount(_REGIONS.ravel(), areas.ravel())
     return np.append(mean, means[1:])
 
 
 def low_pass_power(moduli: NDArray[np.float64], shape: Shape) -> NDArray[np.float64]:
     """The variance at each of the residual's frequencies. The mean is left to the histogram."""
-    return np.append(0, moduli[1:] ** 2 / (shape[0] * shape[1]))[_regions(shape)]
+    v, u = (np.digitize(np.fft.fftfreq(side)[is_low(side)], [-_AXIS_EDGE + 1e-12, _AXIS_EDGE]) for side in shape)
+    return np.append(0, moduli[1:] ** 2 / (shape[0] * shape[1]))[_REGIONS[np.ix_(v, u)]]

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, TypeAdapter, ValidationError
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from textonlab.errors import InputError
 from textonlab.files import write_atomically
@@ -26,6 +26,9 @@ FORMAT_VERSION = 1
 # A smaller output is cut from a picture of the first size, to have room for the coarsest channels. A longer one
 # repeats, which bounds the memory that a long strip takes.
 _PERIOD_PX = (64, 16384)
+
+# BLAS rounds differently with each number of threads. Finding it takes milliseconds, so that is done once.
+_THREADS = ThreadpoolController()
 
 
 class Options(AlgorithmOptions):
@@ -50,7 +53,7 @@ class GaborParameters:
         """The parameters of a grey or colour picture."""
         pixels = as_pixels(sample, "The sample")
         find_algorithm("gabor").check_sample(pixels.shape[:2])
-        with threadpool_limits(1):
+        with _THREADS.limit(limits=1):
             if pixels.shape[2] == 1:
                 return cls((PlaneParameters.measure(pixels[..., 0]),))
             colour, planes = ColourModel.split(pixels)
@@ -63,7 +66,7 @@ class GaborParameters:
         rng = np.random.default_rng(seed)
         height, width = shape
         period_y, period_x = np.clip(shape, *_PERIOD_PX).tolist()
-        with threadpool_limits(1):
+        with _THREADS.limit(limits=1):
             planes = [plane.synthesize((period_y, period_x), rng, options.rounds) for plane in self.planes]
         tile = self.colour.merge(planes) if self.colour else planes[0][..., None]
         del planes
