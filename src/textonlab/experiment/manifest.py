@@ -1,0 +1,91 @@
+"""stimuli/manifest.json: what each picture is and how it was made."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from textonlab.errors import InputError
+from textonlab.experiment.settings.study import TaskName
+from textonlab.files import write_atomically
+
+FORMAT = 1
+
+FileName = Annotated[str, Field(pattern=r"^[0-9a-f]{16,64}\.png$")]
+"""A PNG in stimuli/, named by the hash of its bytes, so that the picture under a name never changes."""
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Texture(_Record):
+    name: str
+    file: FileName
+    """The original, as observers see it."""
+
+
+class Stimulus(_Record):
+    """A synthetic picture or, in the texture task, a resized crop."""
+
+    id: str
+    """A hash of all that decides the picture."""
+    file: FileName
+    texture: str
+    algorithm: str
+    """Empty in the texture task."""
+    options: dict[str, Any] = {}
+    sample_px: int
+    """The side of the square that was cut from the original: the level of a trial that shows this picture."""
+    position: tuple[int, int] = (0, 0)
+    """That square's left and top edges in the original."""
+    seed: int = 0
+    software: str = ""
+    copied_share: float | None = None
+    """The largest share of the picture that is one verbatim piece of the original."""
+    use: Literal["scored", "practice", "retired"] = "scored"
+    """A retired stimulus has left the design, and is kept because it was shown to someone."""
+
+
+class Check(_Record):
+    """The pictures of a catch trial, and the answer that any attentive observer gives."""
+
+    files: tuple[FileName, ...]
+    texture: str
+    expected: str
+
+
+class Condition(_Record):
+    """What gets one threshold."""
+
+    texture: str
+    algorithm: str
+    predicted_px: float
+    """The threshold that the ideal observer and a published score predict: the centre of the adaptive prior."""
+
+
+class Manifest(_Record):
+    format: int = FORMAT
+    task: TaskName
+    picture_px: int
+    """The side of every picture that a trial shows."""
+    textures: tuple[Texture, ...]
+    conditions: tuple[Condition, ...]
+    stimuli: tuple[Stimulus, ...]
+    checks: tuple[Check, ...] = ()
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        try:
+            stored = json.loads(path.read_bytes())
+            version = stored.get("format") if isinstance(stored, dict) else None
+            if isinstance(version, int) and version > FORMAT:
+                raise InputError(f"{path} has format {version}, and this textonlab reads up to {FORMAT}. Upgrade it.")
+            return cls.model_validate(stored)
+        except (json.JSONDecodeError, UnicodeDecodeError, ValidationError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"{path} is damaged ({cause}). Restore it from a copy.") from None
+
+    def write(self, path: Path) -> None:
+        write_atomically(path, self.model_dump_json(indent=1).encode())

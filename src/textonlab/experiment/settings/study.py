@@ -1,0 +1,89 @@
+"""The whole of study.toml."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from textonlab.experiment.settings.algorithms import AlgorithmSettings
+from textonlab.experiment.settings.section import Section
+from textonlab.experiment.settings.site import DisplaySettings, RecruitmentSettings, SessionSettings
+
+FORMAT = 1
+MAX_TRIALS = 10_000
+
+TaskName = Literal["similarity", "texture"]
+DesignName = Literal["fixed", "adaptive"]
+
+
+class AdaptiveSettings(Section):
+    """How the adaptive design places trials."""
+
+    easy_share: float = Field(0.1, ge=0, le=0.5)
+    """The share of scored trials at the smallest and largest sizes, which anchor people's judgement."""
+    target_precision: float | None = Field(None, gt=0, le=1)
+    """Close the study once every threshold is out of range or known this well: 0.15 is about 15% either way."""
+    observer_sd: float = Field(0.2, ge=0, le=1)
+    """How much observers' ln thresholds are assumed to differ, in deciding that the target is reached."""
+
+
+class ExclusionRules(Section):
+    """Whose answers are left out of the analysis. Set these beforehand. They delete nothing and never decide pay."""
+
+    max_catch_failures: int = Field(1, ge=0)
+    """Exclude an observer who fails more catch trials than this."""
+    fast_ms: float = Field(300, ge=0)
+    """An answer sooner than this after the pictures appear is too fast to be a judgement."""
+    max_fast_share: float = Field(0.2, ge=0, le=1)
+    """Exclude an observer with more than this share of answers that are too fast."""
+    same_answer_trials: int = Field(20, ge=0)
+    """Exclude an observer who answered this many trials or more, all alike. 0 turns the rule off."""
+
+
+class AnalysisSettings(Section):
+    """How `analyse` turns thresholds into scores."""
+
+    as_published: bool = False
+    """Measure each texture's window exactly as the paper does, with no mending of uneven light or lattices."""
+    margin_share: float = Field(0.9, ge=0.5, lt=1)
+    """The share of new textures for which the advised sample size should suffice."""
+
+
+class Settings(Section):
+    """A textonlab study. After a change, run `textonlab build`, and restart the server if it is running."""
+
+    format: int = FORMAT
+    """The version of this file's layout. Leave it as it is."""
+    id: str = ""
+    """Ties the study to its database, so that two studies never mix their answers. Leave it as it is."""
+    title: str = "Texture study"
+    """The heading of the report. Observers do not see it."""
+    task: TaskName = "similarity"
+    """With "similarity", originals stand beside synthetic pictures; "texture" asks if a crop is still a texture."""
+    design: DesignName = "adaptive"
+    """The design "adaptive" asks where an answer tells most; "fixed" asks about every size equally often."""
+    trials: int | None = Field(None, ge=1, le=MAX_TRIALS)
+    """Scored trials per observer. If unset: every picture (fixed) or four per condition (adaptive), up to 120."""
+    sizes: tuple[Annotated[int, Field(ge=1)], ...] | None = Field(None, min_length=1)
+    """Sample or crop sizes in pixels. If unset: the paper's (fixed), or twelve log-spaced ones (adaptive)."""
+    seeds: int = Field(1, ge=1, le=100)
+    """Pictures per size, each from another seed, so that a threshold does not rest on one lucky picture."""
+    seed: int = Field(0, ge=0)
+    """The same seed gives the same pictures."""
+    original_px: int = Field(350, ge=32, le=2048)
+    """The side of the originals."""
+    synthesis_px: int | None = Field(None, ge=32, le=4096)
+    """Synthetic pictures are made at this size, then cropped to the original's. If unset: 512 per 350 px."""
+    sample_position: Literal["top-left", "centre", "random"] = "top-left"
+    """Where in the original each sample is cut: "top-left" as in the paper, "centre" or "random"."""
+    calibration: str | None = None
+    """The calibration.json of a texture study, whose ideal observer then replaces the published one."""
+    database: str | None = None
+    """Where answers are kept, such as "postgresql://user@host/name". If unset: study.db in this folder."""
+
+    algorithms: dict[str, AlgorithmSettings] = {}
+    session: SessionSettings = SessionSettings()
+    display: DisplaySettings = DisplaySettings()
+    recruitment: RecruitmentSettings = RecruitmentSettings()
+    exclusions: ExclusionRules = ExclusionRules()
+    adaptive: AdaptiveSettings = AdaptiveSettings()
+    analysis: AnalysisSettings = AnalysisSettings()

@@ -1,0 +1,31 @@
+"""What a trial shows and asks. Its wording is in the study's page texts, and its pictures come from `build`."""
+
+from dataclasses import dataclass
+
+from textonlab.experiment.manifest import Stimulus, Texture
+from textonlab.experiment.settings.study import TaskName
+
+YES, NO = "yes", "no"
+
+
+@dataclass(frozen=True)
+class Task:
+    """`responses[0]` is the answer whose probability rises with the level."""
+
+    name: TaskName
+    level: str
+    shows_original: bool
+    responses: tuple[str, ...] = (YES, NO)
+
+    def files(self, stimulus: Stimulus, original: Texture) -> tuple[str, ...]:
+        """The pictures of a trial, before their sides are drawn."""
+        return (original.file, stimulus.file) if self.shows_original else (stimulus.file,)
+
+
+TASKS = {
+    task.name: task
+    for task in (
+        Task("similarity", level="sample size", shows_original=True),
+        Task("texture", level="crop size", shows_original=False),
+    )
+}
