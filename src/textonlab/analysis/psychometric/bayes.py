@@ -1,0 +1,203 @@
+"""The joint posterior of threshold, shape, guess rate, lapse rate and overdispersion, on a grid that closes in on it.
+
+Overdispersion follows Efron's (1986) double binomial: a level's deviance is divided by 1 + (n - 1) * rho, the factor by
+which a beta-binomial's variance exceeds the binomial's. That keeps the log-likelihood linear in ln p and ln (1 - p),
+so one matrix product serves every rho.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from textonlab.analysis.psychometric.counts import Counts, Floats
+from textonlab.analysis.psychometric.estimate import Estimate, SearchRange
+
+Table = NDArray[np.floating]
+Window = tuple[float, float]
+
+TYPICAL_SHAPE, LN_SHAPE_SD, ODD_SHAPE_SHARE = 2.5, 0.7, 0.1
+TYPICAL_RATE, ODD_RATE_SHARE = 0.03, 0.1
+RHO = np.array([0, 0.03, 0.07, 0.14, 0.3]) ** 2
+RHO_PRIOR = np.array([0.25, 0.2, 0.25, 0.2, 0.1])
+
+# Cells along guess, lapse, shape and threshold. The longest axis is last, where numpy is quickest.
+CELLS = (5, 6, 12, 32)
+NEGLIGIBLE = 2e-4
+MOST_PASSES = 20
+LEVELS_PER_BLOCK = 32
+# Single precision is three times as quick, and up to here errs by under 0.01 in the log-likelihood.
+MOST_TRIALS_IN_SINGLE_PRECISION = 20_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One parameter's cells: their edges, their middles and their prior mass."""
+
+    edges: Floats
+    nodes: Floats
+    prior: Floats
+
+
+@dataclass(frozen=True)
+class Grid:
+    guess: Axis
+    lapse: Axis
+    ln_shape: Axis
+    ln_threshold: Axis
+    criterion: float
+
+    def ln_prior(self) -> Floats:
+        guess, lapse, shape, threshold = (
+            np.log(axis.prior) for axis in (self.guess, self.lapse, self.ln_shape, self.ln_threshold)
+        )
+        return np.add.outer(np.add.outer(guess, lapse), np.add.outer(shape, threshold))
+
+    def tables(self, counts: Counts) -> Iterator[tuple[slice, Table, Table]]:
+        """ln p and ln (1 - p) with a row per level and a column per cell, a few levels at a time to bound memory."""
+        dtype = np.float32 if counts.n_total.sum() <= MOST_TRIALS_IN_SINGLE_PRECISION else np.float64
+        guess, lapse = (rate.reshape(-1, 1) for rate in np.meshgrid(self.guess.nodes, self.lapse.nodes, indexing="ij"))
+        rise = 1 - guess - lapse
+        ln_survival_at_threshold = np.log1p(-(self.criterion - guess) / rise).astype(dtype)
+        with np.errstate(divide="ignore"):
+            ln_level = np.log(counts.level)
+        for start in range(0, len(ln_level), LEVELS_PER_BLOCK):
+            block = slice(start, start + LEVELS_PER_BLOCK)
+            exponent = np.exp(self.ln_shape.nodes)[:, None] * (ln_level[block, None, None] - self.ln_threshold.nodes)
+            power = np.exp(exponent.clip(-40, 40).astype(dtype)).reshape(len(exponent), 1, -1)
+            p_no = ln_survival_at_threshold * power
+            np.exp(np.maximum(p_no, -40, out=p_no), out=p_no)
+            p_no *= rise.astype(dtype)
+            p_no += lapse.astype(dtype)
+            p_no = p_no.reshape(len(power), -1)
+            p_yes = np.maximum(1 - p_no, 1e-12)
+            yield block, np.log(p_yes, out=p_yes), np.log(p_no, out=p_no)
+
+
+def estimate(counts: Counts, chance: float, criterion: float) -> Estimate:
+    """The posterior's median threshold and central 95% interval, with the means of the other parameters."""
+    search = SearchRange.around(counts)
+    windows = [(0.0, 1.0)] * len(CELLS)
+    for _ in range(MOST_PASSES):
+        grid = _grid(windows, search, chance, criterion)
+        posterior = _posterior(grid, counts)
+        marginals = _marginals(posterior)
+        closer = [_closer(window, marginal) for window, marginal in zip(windows, marginals, strict=True)]
+        if all(map(_settled, windows, closer)):
+            break
+        windows = closer
+    guess, lapse, ln_shape, ln_threshold = marginals
+    cumulative = np.concatenate([[0], ln_threshold.cumsum()])
+    low, median, high = np.exp(np.interp([0.025, 0.5, 0.975], cumulative, grid.ln_threshold.edges)).tolist()
+    return Estimate(
+        median,
+        low,
+        high,
+        shape=math.exp(ln_shape @ grid.ln_shape.nodes),
+        guess=chance or float(guess @ grid.guess.nodes),
+        lapse=float(lapse @ grid.lapse.nodes),
+        criterion=criterion,
+        pull=partial(_pull, grid, counts, posterior),
+    )
+
+
+def _grid(windows: list[Window], search: SearchRange, chance: float, criterion: float) -> Grid:
+    """Each window is the part of its parameter's whole range, from 0 to 1, that the grid covers."""
+    guess, lapse, shape, threshold = (
+        start + (stop - start) / (2 * cells) * np.arange(2 * cells + 1)
+        for (start, stop), cells in zip(windows, CELLS, strict=True)
+    )
+    known_guess = Axis(np.full(2, chance), np.full(1, chance), np.ones(1))
+    return Grid(
+        known_guess if chance else _rate_axis(guess, most=criterion * 2 / 3),
+        _rate_axis(lapse, most=min(1 - criterion, 0.5)),
+        _shape_axis(shape, search),
+        _threshold_axis(threshold, search),
+        criterion,
+    )
+
+
+def _rate_axis(points: Floats, most: float) -> Axis:
+    """A guess or lapse rate: exponential, mixed with a little of the uniform. Cells are finest near zero."""
+    rate = most * points**2
+    edges = rate[::2]
+    cumulative = ODD_RATE_SHARE * edges / most - (1 - ODD_RATE_SHARE) * np.exp(-edges / TYPICAL_RATE)
+    return Axis(edges, rate[1::2], np.diff(cumulative))
+
+
+def _shape_axis(points: Floats, search: SearchRange) -> Axis:
+    """Log-normal, mixed with a little of the log-uniform."""
+    least, most = search.ln_shapes
+    ln_shape = least + (most - least) * points
+    z = (ln_shape[1::2] - math.log(TYPICAL_SHAPE)) / LN_SHAPE_SD
+    typical = np.exp(-(z**2) / 2) / (LN_SHAPE_SD * math.sqrt(2 * math.pi))
+    return Axis(ln_shape[::2], ln_shape[1::2], (1 - ODD_SHAPE_SHARE) * typical + ODD_SHAPE_SHARE / (most - least))
+
+
+def _threshold_axis(points: Floats, search: SearchRange) -> Axis:
+    """Uniform in ln(threshold). Cells are finest among the tested levels."""
+    stretch = math.asinh(search.reach / search.half_span)
+    ln_threshold = search.centre + search.half_span * np.sinh(stretch * (2 * points - 1))
+    return Axis(ln_threshold[::2], ln_threshold[1::2], np.diff(ln_threshold[::2]))
+
+
+def _weights(counts: Counts) -> Floats:
+    """How much one answer counts, with a row per rho and a column per level."""
+    return 1 / (1 + np.outer(RHO, counts.n_total - 1))
+
+
+def _posterior(grid: Grid, counts: Counts) -> Table:
+    """The mass of each cell, indexed by rho, guess, lapse, shape and threshold."""
+    weights, n_no = _weights(counts), counts.n_total - counts.n_yes
+    saturated = xlogy(counts.n_yes, counts.n_yes / counts.n_total) + xlogy(n_no, n_no / counts.n_total)
+    ln_rho = np.log(RHO_PRIOR) + np.log(weights).sum(axis=1) / 2 - weights @ saturated
+    ln_prior = grid.ln_prior()
+    ln_mass: Table = sum(
+        (weights * counts.n_yes)[:, block].astype(ln_yes.dtype) @ ln_yes
+        + (weights * n_no)[:, block].astype(ln_no.dtype) @ ln_no
+        for block, ln_yes, ln_no in grid.tables(counts)
+    )  # type: ignore[assignment]
+    ln_mass += ln_rho[:, None].astype(ln_mass.dtype)
+    ln_mass += ln_prior.ravel().astype(ln_mass.dtype)
+    ln_mass -= ln_mass.max()
+    # The floor keeps clear of subnormal numbers, which are slow.
+    mass = np.exp(np.maximum(ln_mass, -60, out=ln_mass), out=ln_mass)
+    mass /= mass.sum()
+    return mass.reshape(len(RHO), *ln_prior.shape)
+
+
+def _marginals(posterior: Table) -> list[Floats]:
+    cells = posterior.sum(axis=0).astype(np.float64)
+    rates, curves = cells.sum(axis=(2, 3)), cells.sum(axis=(0, 1))
+    return [rates.sum(axis=1), rates.sum(axis=0), curves.sum(axis=1), curves.sum(axis=0)]
+
+
+def _closer(window: Window, marginal: Floats) -> Window:
+    """The window around the cells that matter. It moves outwards where mass lies against its edge."""
+    start, stop = window
+    cells = len(marginal)
+    live = np.flatnonzero(marginal > NEGLIGIBLE * marginal.max())
+    crowded = marginal > 50 * NEGLIGIBLE * marginal.max()
+    first = -cells / 2 if crowded[0] else live[0] - 0.75
+    last = cells * 1.5 if crowded[-1] else live[-1] + 1.75
+    step = (stop - start) / cells
+    return max(0.0, start + first * step), min(1.0, start + last * step)
+
+
+def _settled(window: Window, closer: Window) -> bool:
+    """Whether another pass would gain little: the window would neither halve nor move outwards."""
+    width = window[1] - window[0]
+    return closer[1] - closer[0] > 0.45 * width and max(window[0] - closer[0], closer[1] - window[1]) < 0.25 * width
+
+
+def _pull(grid: Grid, counts: Counts, posterior: Table) -> Floats:
+    """The derivative of a posterior mean by a count is a posterior covariance: of ln(threshold) with the log odds."""
+    nodes = grid.ln_threshold.nodes
+    deviation = nodes - _marginals(posterior)[-1] @ nodes
+    weighted = (posterior * deviation.astype(posterior.dtype)).reshape(len(RHO), -1)
+    covariance = np.concatenate([(ln_yes - ln_no) @ weighted.T for _, ln_yes, ln_no in grid.tables(counts)])
+    return np.asarray((covariance * _weights(counts).T).sum(axis=1))

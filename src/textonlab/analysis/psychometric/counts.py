@@ -1,0 +1,81 @@
+"""Answers, checked and pooled by level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import rel_entr
+
+from textonlab.errors import InputError
+
+Floats = NDArray[np.float64]
+
+MOST_TRIALS = 10**9
+LEVEL_LIMITS = (1e-30, 1e30)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Answers at each level. Once pooled, the levels are distinct and ascending, and each has a trial."""
+
+    level: Floats
+    n_yes: Floats
+    n_total: Floats
+
+    def where(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Counts":
+        return Counts(self.level[chosen], self.n_yes[chosen], self.n_total[chosen])
+
+    def above_zero(self) -> "Counts":
+        return self.where(self.level > 0)
+
+    def pooled(self) -> "Counts":
+        tried = self.where(self.n_total > 0)
+        level, index = np.unique(tried.level, return_inverse=True)
+        n_yes, n_total = (np.bincount(index, n, len(level)).astype(np.float64) for n in (tried.n_yes, tried.n_total))
+        return Counts(level, n_yes, n_total)
+
+
+def deviances(n_yes: Floats, n_total: Floats, p: Floats | float) -> Floats:
+    """Twice the log-likelihood by which the observed proportions beat `p`, element by element."""
+    return np.asarray(2 * (rel_entr(n_yes, n_total * p) + rel_entr(n_total - n_yes, n_total * (1 - p))))
+
+
+def checked_rows(level: ArrayLike, n_yes: ArrayLike, n_total: ArrayLike) -> Counts:
+    """The arguments of `fit` as three columns of one length."""
+    levels, yeses, totals = _column("level", level), _column("n_yes", n_yes), _column("n_total", n_total)
+    if np.ndim(n_total) == 0:
+        totals = np.full(len(levels), totals[0])
+    if not len(levels) == len(yeses) == len(totals):
+        raise InputError(
+            f"There are {len(levels)} levels, {len(yeses)} values of n_yes and {len(totals)} of n_total. "
+            "Give one of each per row."
+        )
+    if (levels < 0).any():
+        raise InputError(
+            f"The level {levels.min():g} is negative, and a Weibull curve starts at 0. "
+            "Convert logarithms or decibels to the quantity itself."
+        )
+    if len(extreme := levels[(levels > 0) & (levels < LEVEL_LIMITS[0]) | (levels > LEVEL_LIMITS[1])]):
+        raise InputError(f"The level {extreme[0]:g} is outside {LEVEL_LIMITS[0]:g} to {LEVEL_LIMITS[1]:g}. Rescale it.")
+    for name, values in (("n_yes", yeses), ("n_total", totals)):
+        if len(bad := values[(values < 0) | (values > MOST_TRIALS) | (np.abs(values - values.round()) > 1e-6)]):
+            raise InputError(f"{name} holds {bad[0]:g}. Give whole numbers of answers, from 0 to {MOST_TRIALS:,}.")
+    rows = Counts(levels, yeses.round(), totals.round())
+    if len((over := rows.where(rows.n_yes > rows.n_total)).level):
+        raise InputError(
+            f"At level {over.level[0]:g}, n_yes is {over.n_yes[0]:g} but n_total is only {over.n_total[0]:g}. "
+            "n_total counts all the trials, yes and no."
+        )
+    return rows
+
+
+def _column(name: str, values: ArrayLike) -> Floats:
+    try:
+        column = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} holds something that is not a number ({error}). Give numbers only.") from error
+    if column.ndim > 1:
+        raise InputError(f"{name} has {column.ndim} dimensions. Give a flat list, and fit one condition at a time.")
+    if not np.isfinite(column).all():
+        raise InputError(f"{name} holds a missing or infinite value. Leave that row out.")
+    return column

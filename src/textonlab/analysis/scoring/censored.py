@@ -1,0 +1,111 @@
+"""A normal distribution fitted by maximum likelihood to values of which some are known only as bounds."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+from scipy.special import log_ndtr, stdtrit
+
+from textonlab.analysis.psychometric.counts import Floats
+
+BELOW, EXACT, ABOVE = -1, 0, 1
+SAME = 1e-9
+# An end of an interval further than this from the mean is as good as open.
+FARTHEST = math.log(1e6)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each value is exact, or a bound that the truth lies below or above, as its side says."""
+
+    values: Floats
+    sides: NDArray[np.int_]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Sample":
+        return Sample(self.values[chosen], self.sides[chosen])
+
+    @cached_property
+    def exact(self) -> Floats:
+        return self.values[self.sides == EXACT]
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """A bound counts as half a value, which in simulation keeps the intervals' coverage near 95%."""
+        return (len(self) + len(self.exact)) / 2 - 1
+
+    def misses(self, prediction: Floats | float) -> Floats:
+        """How far each value lies above a prediction. A bound that agrees with the prediction gives 0."""
+        difference = self.values - prediction
+        return np.where(self.sides * difference < 0, 0.0, difference)
+
+
+@dataclass(frozen=True)
+class Normal:
+    sample: Sample
+    mean: float
+    sd: float
+    ln_likelihood: float
+
+    @classmethod
+    def fit(cls, sample: Sample) -> "Normal":
+        """The sample must hold an exact value, or there is no maximum."""
+        centre = float(sample.exact.mean())
+        scale = float(np.sqrt(np.mean(sample.misses(centre) ** 2)))
+        if scale < SAME:
+            return cls(sample, centre, 0.0, math.inf)
+        design = np.column_stack([-np.ones(len(sample)), sample.values - centre])
+        (shift, precision), ln_likelihood = _maximise(design, sample.sides, np.array([0, 1 / scale]))
+        return cls(sample, float(centre + shift / precision), float(1 / precision), ln_likelihood)
+
+    def t(self, mean: float) -> float:
+        """The profile likelihood ratio against a mean, as a t statistic. With no bounds it is exactly Student's."""
+        start = np.array([1 / math.hypot(self.sd, mean - self.mean)])
+        _, ln_likelihood = _maximise((self.sample.values - mean)[:, None], self.sample.sides, start)
+        df = self.sample.degrees_of_freedom
+        return math.sqrt(df * math.expm1(min(100.0, 2 * max(0.0, self.ln_likelihood - ln_likelihood) / (df + 1))))
+
+    def half_width(self, side: int) -> float:
+        """From the mean to one end of its 95% interval. The sample must hold two values or more."""
+        if not self.sd:
+            return 0.0
+        critical = float(stdtrit(self.sample.degrees_of_freedom, 0.975))
+        if self.t(self.mean + side * FARTHEST) < critical:
+            return math.inf
+        return float(brentq(lambda width: self.t(self.mean + side * width) - critical, 0, FARTHEST, xtol=1e-9))
+
+
+def _maximise(design: Floats, sides: NDArray[np.int_], start: Floats) -> tuple[Floats, float]:
+    """Newton's method. `design @ point` is each z, and the last parameter is 1 / sd: that makes the problem concave."""
+    point = start
+    value, gradient, curvature = _ln_likelihood(design, sides, point)
+    for _ in range(100):
+        step = np.linalg.solve(curvature, gradient)
+        if step @ gradient < 1e-14:
+            break
+        for _ in range(50):
+            if point[-1] + step[-1] > 0 and (trial := _ln_likelihood(design, sides, point + step))[0] >= value:
+                break
+            step /= 2
+        else:
+            break
+        point, (value, gradient, curvature) = point + step, trial
+    return point, value
+
+
+def _ln_likelihood(design: Floats, sides: NDArray[np.int_], point: Floats) -> tuple[float, Floats, Floats]:
+    """With its gradient and minus its Hessian."""
+    z, exact, precision = design @ point, sides == EXACT, point[-1]
+    n_exact = np.count_nonzero(exact)
+    ln_tail = log_ndtr(-sides * z)
+    hazard = np.where(exact, 0, np.exp(np.minimum(-(z**2) / 2 - ln_tail, 50)) / math.sqrt(2 * math.pi))
+    gradient = np.where(exact, -z, -sides * hazard) @ design
+    curvature = (design.T * np.where(exact, 1, (hazard * (hazard - sides * z)).clip(0, 1))) @ design
+    gradient[-1] += n_exact / precision
+    curvature[-1, -1] += n_exact / precision**2
+    return float(np.where(exact, -(z**2) / 2, ln_tail).sum() + n_exact * math.log(precision)), gradient, curvature

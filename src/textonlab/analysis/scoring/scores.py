@@ -1,0 +1,142 @@
+"""An algorithm's score: the geometric mean of threshold over window, with failures counted as bounds."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from textonlab.analysis.psychometric.counts import Floats
+from textonlab.analysis.psychometric.result import Status
+from textonlab.analysis.published import PUBLISHED_MARGIN
+from textonlab.analysis.scoring.censored import ABOVE, BELOW, Normal, Sample
+from textonlab.analysis.scoring.thresholds import SharedError, Thresholds
+
+SHARE = 0.9
+# With fewer, the spread itself is not known to within a factor of two.
+FEWEST_FOR_MARGIN = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """One algorithm's score. Smaller is better.
+
+    `score` is None unless the status is `ok`. If every threshold is out of range on one side, `bound` is what the
+    score exceeds (`above_range`) or stays under (`below_range`). `low` and `high` bound a 95% interval, and are None
+    where it is open. `n` counts the textures used, `n_censored` of them as bounds. `n_undetermined` more were left
+    out, and `score_if_failed` counts those as failures. `mean_ratio` is the paper's average of the measured ones.
+    """
+
+    algorithm: str
+    status: Status
+    score: float | None = None
+    low: float | None = None
+    high: float | None = None
+    bound: float | None = None
+    spread: float | None = None
+    mean_ratio: float | None = None
+    n: int
+    n_censored: int
+    n_undetermined: int
+    score_if_failed: float | None = None
+    margin: float = PUBLISHED_MARGIN
+    margin_reason: str
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def rank_key(self) -> tuple[int, float]:
+        """Best first: too good to measure, measured, failed throughout, unknown."""
+        order = ("below_range", "ok", "above_range", "undetermined")
+        return order.index(self.status), self.score or self.bound or 0.0
+
+
+def score_algorithm(thresholds: Thresholds, ln_window_px: Floats, share: float) -> Score:
+    sample = thresholds.ln_ratios(ln_window_px)
+    has_window = np.isfinite(ln_window_px)
+    blank = Score(
+        algorithm=thresholds.algorithm,
+        status="undetermined",
+        n=len(sample),
+        n_censored=len(sample) - len(sample.exact),
+        n_undetermined=int(np.count_nonzero(thresholds.undetermined & has_window)),
+        margin_reason=(
+            f"the paper's margin: deriving one takes {FEWEST_FOR_MARGIN} textures with a measured threshold, "
+            f"and this algorithm has {len(sample.exact)}"
+        ),
+    )
+    if len(sample.exact):
+        shared = SharedError.of(thresholds.influence, thresholds.measured & has_window)
+        result = _estimated(blank, Normal.fit(sample), shared, share)
+    else:
+        result = _bounded(blank, sample)
+    if result.n_undetermined:
+        result = _with_worst_case(result, thresholds.as_if_failed().ln_ratios(ln_window_px))
+    if windowless := np.count_nonzero(np.isfinite(thresholds.ln_px) & ~has_window):
+        result = _noted(result, f"Left out for want of a window: {_textures(int(windowless))}.")
+    return result
+
+
+def interval(normal: Normal, shared: SharedError) -> tuple[float | None, float | None]:
+    """The 95% interval of exp(mean), over textures and observers. An open end is None."""
+    if len(normal.sample) < 2:
+        return None, None
+    down, up = (math.hypot(normal.half_width(side), shared.half_width()) for side in (BELOW, ABOVE))
+    return (
+        math.exp(normal.mean - down) if math.isfinite(down) else None,
+        math.exp(normal.mean + up) if math.isfinite(up) else None,
+    )
+
+
+def _estimated(blank: Score, normal: Normal, shared: SharedError, share: float) -> Score:
+    low, high = interval(normal, shared)
+    mean_ratio = float(np.exp(normal.sample.exact).mean())
+    result = replace(blank, status="ok", score=math.exp(normal.mean), low=low, high=high, mean_ratio=mean_ratio)
+    if result.n == 1:
+        return _noted(result, "One texture says nothing of how textures differ, so there is no interval.")
+    result = replace(result, spread=normal.sd)
+    if not normal.sd:
+        return _noted(result, "Every measured ratio is the same, so the interval holds no error from textures.")
+    if 2 * result.n_censored > result.n:
+        result = _noted(result, "Most thresholds are out of range, so the score leans on the log-normal's tail.")
+    if len(normal.sample.exact) < FEWEST_FOR_MARGIN or high is None:
+        return result
+    reason = f"suffices for {100 * share:g}% of new textures, by the spread of {result.n}"
+    return replace(result, margin=_margin(normal, math.log(high) - normal.mean, share), margin_reason=reason)
+
+
+def _margin(normal: Normal, half_width: float, share: float) -> float:
+    """A one-sided prediction limit for a new texture, which carries the score's own error besides the spread."""
+    df = normal.sample.degrees_of_freedom
+    standard_error = half_width / stdtrit(df, 0.975)
+    return math.exp(stdtrit(df, share) * math.hypot(normal.sd * math.sqrt((df + 1) / df), standard_error))
+
+
+def _bounded(blank: Score, sample: Sample) -> Score:
+    """Each threshold lies beyond its bound, so their geometric mean lies beyond that of the bounds."""
+    if len(set(sample.sides)) != 1:
+        return _noted(blank, "No threshold was measured.")
+    bound = math.exp(sample.values.mean())
+    if sample.sides[0] == ABOVE:
+        result = replace(blank, status="above_range", bound=bound, low=bound)
+        return _noted(result, "Every threshold is above the sizes tested, so the score is only a lower bound.")
+    result = replace(blank, status="below_range", bound=bound, high=bound)
+    return _noted(result, "Every threshold is below the sizes tested, so the score is only an upper bound.")
+
+
+def _with_worst_case(result: Score, as_if_failed: Sample) -> Score:
+    note = f"Left out as undetermined: {_textures(result.n_undetermined)}."
+    if not len(as_if_failed.exact):
+        return _noted(result, note)
+    worst = math.exp(Normal.fit(as_if_failed).mean)
+    return _noted(replace(result, score_if_failed=worst), f"{note} Counting those as failures gives {worst:.3g}.")
+
+
+def _noted(result: Score, note: str) -> Score:
+    return replace(result, notes=(*result.notes, note))
+
+
+def _textures(n: int) -> str:
+    return f"{n} texture{'' if n == 1 else 's'}"
