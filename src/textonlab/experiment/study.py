@@ -4,7 +4,7 @@ import hmac
 import os
 import secrets
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -55,9 +55,11 @@ class Study:
         return self.stimuli_folder / "manifest.json"
 
     def read_manifest(self) -> Manifest:
+        """The same object until the file changes, so that a server can ask before every deal."""
         if not self.manifest_path.is_file():
             raise InputError(f"{self.folder} has no stimuli yet. Run `textonlab build` on it first.")
-        return Manifest.read(self.manifest_path)
+        status = self.manifest_path.stat()
+        return _manifest_at(self.manifest_path, (status.st_mtime_ns, status.st_size, status.st_ino))
 
     def open_database(self) -> "Database":
         """The study's database, created or migrated if need be. Use it in a `with` block."""
@@ -88,3 +90,8 @@ class Study:
     def simulation_key(self) -> str:
         """What lets simulated observers into a running server. It does not give away the secret."""
         return hmac.new(self.secret.encode(), b"simulate", "sha256").hexdigest()
+
+
+@lru_cache(maxsize=8)
+def _manifest_at(path: Path, version: tuple[int, int, int]) -> Manifest:
+    return Manifest.read(path)

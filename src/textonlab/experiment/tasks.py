@@ -17,6 +17,10 @@ class Task:
     shows_original: bool
     responses: tuple[str, ...] = (YES, NO)
 
+    @property
+    def n_pictures(self) -> int:
+        return 2 if self.shows_original else 1
+
     def files(self, stimulus: Stimulus, original: Texture) -> tuple[str, ...]:
         """The pictures of a trial, before their sides are drawn."""
         return (original.file, stimulus.file) if self.shows_original else (stimulus.file,)

@@ -46,7 +46,6 @@ observers = Table(
     Column("expertise", Text),
     Column("schedule", Text, nullable=False),
     Column("consented_at", DateTime, nullable=False),
-    Column("finished_at", DateTime),
     Column("withdrawn_at", DateTime, index=True),
     sqlite_autoincrement=True,
 )

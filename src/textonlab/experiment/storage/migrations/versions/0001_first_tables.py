@@ -23,7 +23,6 @@ def upgrade() -> None:
         sa.Column("expertise", sa.Text),
         sa.Column("schedule", sa.Text, nullable=False),
         sa.Column("consented_at", sa.DateTime, nullable=False),
-        sa.Column("finished_at", sa.DateTime),
         sa.Column("withdrawn_at", sa.DateTime, index=True),
         sqlite_autoincrement=True,
     )

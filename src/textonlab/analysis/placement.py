@@ -1,0 +1,92 @@
+"""Where the next trial tells most about a threshold."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from textonlab.analysis.weibull import probability
+
+Floats = NDArray[np.float64]
+
+# A prediction that is wrong by a factor of two and a half is only one deviation out.
+PRIOR_SD_LN = 0.9
+_SHAPES = np.geomspace(1.2, 7, 6)
+# Somewhat above a careful observer's rates, so that a stray answer cannot drag the trials far.
+_GUESS = _LAPSE = 0.03
+_STEP_LN = 0.03
+_GRID_BEYOND_LN = np.log(6)
+# Further outside the ladder than this, a threshold will be reported as a bound, so its value is not worth trials.
+_INTEREST_BEYOND_LN = np.log(1.25)
+
+
+@dataclass(frozen=True)
+class Belief:
+    """What the answers so far say about one condition's ln threshold."""
+
+    variance: float
+    information: Floats
+    """At each level, the expected gain in 1/variance from one more answer."""
+    p_yes: Floats
+    """At each level, the probability that the next answer is yes."""
+    p_outside: float
+    """The probability that the threshold is below every level or, if that is the larger, above every level."""
+
+
+@dataclass(frozen=True)
+class _Grid:
+    ln_threshold: Floats
+    ln_of_interest: Floats
+    p_yes: Floats
+    ln_p: Floats
+    sides: Floats
+
+
+@lru_cache(maxsize=64)
+def _grid(levels: tuple[float, ...]) -> _Grid:
+    lowest, highest = np.log(min(levels)), np.log(max(levels))
+    steps = np.arange(lowest - _GRID_BEYOND_LN, highest + _GRID_BEYOND_LN, _STEP_LN)
+    ln_threshold, shape = (axis.ravel() for axis in np.meshgrid(steps, _SHAPES))
+    p_yes = probability(np.array(levels)[:, None], np.exp(ln_threshold), shape, _GUESS, _LAPSE)
+    return _Grid(
+        ln_threshold=ln_threshold,
+        ln_of_interest=np.clip(ln_threshold, lowest - _INTEREST_BEYOND_LN, highest + _INTEREST_BEYOND_LN),
+        p_yes=p_yes,
+        ln_p=np.log(np.vstack([p_yes, 1 - p_yes])),
+        sides=np.array([ln_threshold < lowest, ln_threshold > highest], dtype=float),
+    )
+
+
+class Posterior:
+    """One condition's threshold and shape on a grid, from a wide prior about a predicted threshold."""
+
+    def __init__(self, levels: tuple[float, ...], predicted: float) -> None:
+        self._grid = _grid(levels)
+        # A prediction off the ladder must not put a condition out of range before anyone has seen it.
+        centre = np.log(np.clip(predicted, min(levels), max(levels)))
+        self._ln_prior = -0.5 * ((self._grid.ln_threshold - centre) / PRIOR_SD_LN) ** 2
+
+    def belief(self, n_yes: NDArray[np.int64], n_total: NDArray[np.int64]) -> Belief:
+        """Given the counts at each level."""
+        grid = self._grid
+        ln_weight = self._ln_prior + np.concatenate([n_yes, n_total - n_yes]).astype(float) @ grid.ln_p
+        weight = np.exp(np.maximum(ln_weight - ln_weight.max(), -60))  # the floor keeps slow denormal numbers out
+        weight /= weight.sum()
+        deviation = grid.ln_of_interest - weight @ grid.ln_of_interest
+        variance = float(weight @ deviation**2) + _STEP_LN**2 / 12
+        p_yes = grid.p_yes @ weight
+        # By the law of total variance, an answer is expected to remove the variance of the posterior mean.
+        removed = (grid.p_yes @ (weight * deviation)) ** 2 / (p_yes * (1 - p_yes))
+        return Belief(variance, 1 / (variance - removed) - 1 / variance, p_yes, float((grid.sides @ weight).max()))
+
+
+def expected_shrinkage(variance: Floats, information: Floats, pending: NDArray[np.int64]) -> Floats:
+    """The fall in variance to expect from one more answer, for conditions (rows) at levels (columns).
+
+    `pending` counts trials that are out but unanswered. They are taken to bring their expected information, so
+    that a crowd arriving together is not all sent to one condition.
+    """
+    ahead = 1 / (1 / variance + (pending * information).sum(axis=1))[:, None]
+    shrinkage: Floats = ahead**2 * information / (1 + ahead * information)
+    return shrinkage

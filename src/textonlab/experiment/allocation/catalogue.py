@@ -1,0 +1,36 @@
+"""The scored stimuli, numbered so that designs can work on arrays."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from textonlab.experiment.manifest import Manifest
+
+Counts = NDArray[np.int64]
+
+
+class Catalogue:
+    """Each picture lies in one cell of a table with a row per condition and a column per rung of its ladder."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        self.manifest = manifest
+        self.stimuli = [stimulus for stimulus in manifest.stimuli if stimulus.use == "scored"]
+        self.number = {stimulus.id: number for number, stimulus in enumerate(self.stimuli)}
+
+        sizes = defaultdict(set)
+        for stimulus in self.stimuli:
+            sizes[stimulus.texture, stimulus.algorithm].add(stimulus.sample_px)
+        self.conditions = [c for c in manifest.conditions if (c.texture, c.algorithm) in sizes]
+        self.ladders = [tuple(sorted(sizes[c.texture, c.algorithm])) for c in self.conditions]
+        self.shape = (len(self.ladders), max(map(len, self.ladders), default=0))
+
+        rows = {(c.texture, c.algorithm): row for row, c in enumerate(self.conditions)}
+        self.row: Counts = np.array([rows[s.texture, s.algorithm] for s in self.stimuli], dtype=np.int64)
+        rungs = [self.ladders[row].index(s.sample_px) for row, s in zip(self.row, self.stimuli, strict=True)]
+        self.cell: Counts = self.row * self.shape[1] + np.array(rungs, dtype=np.int64)
+
+    def by_cell(self, per_picture: Counts) -> Counts:
+        """Sum counts over the pictures of each cell."""
+        sums = np.bincount(self.cell, per_picture, minlength=self.shape[0] * self.shape[1])
+        return sums.astype(np.int64).reshape(self.shape)

@@ -1,0 +1,131 @@
+"""An observer's schedule of practice, catch and scored trials, and the pictures that fill it."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from textonlab.errors import InputError
+from textonlab.experiment.allocation.adaptive import AdaptiveDesign
+from textonlab.experiment.allocation.catalogue import Catalogue, Counts
+from textonlab.experiment.allocation.fixed import FixedDesign
+from textonlab.experiment.allocation.ledger import Dealt, Ledger, Sitting
+from textonlab.experiment.allocation.tally import Tally
+from textonlab.experiment.exclusions import CATCH, PRACTICE, SCORED
+from textonlab.experiment.manifest import Manifest, Stimulus
+from textonlab.experiment.settings.study import DesignName, Settings
+from textonlab.experiment.tasks import TASKS
+
+LONGEST_DEFAULT_SITTING = 120
+
+# A schedule has a letter per trial. A digit is a catch trial, and counts off its right answer among the task's.
+_PRACTICE_LETTER, _SCORED_LETTER = "p", "s"
+
+
+class Design(Protocol):
+    def natural_trials(self) -> int:
+        """How many scored trials an observer should get, if time were no object."""
+
+    def is_complete(self) -> bool:
+        """Whether more observers would be wasted."""
+
+    def choose(self, seen: Counts, count: int, sitting_trials: int, rng: np.random.Generator) -> list[int]:
+        """The next `count` pictures of a sitting. `seen` counts its pictures so far, and is updated."""
+
+
+DESIGNS: dict[DesignName, Callable[[Catalogue, Tally, Settings], Design]] = {
+    "fixed": FixedDesign,
+    "adaptive": AdaptiveDesign,
+}
+
+
+@dataclass(frozen=True)
+class Deal:
+    """A new trial, with its pictures from left to right."""
+
+    trial: Dealt
+    files: tuple[str, ...]
+
+
+class Dealer:
+    """Deals from one manifest, according to a ledger that its owner keeps up to date."""
+
+    def __init__(self, manifest: Manifest, settings: Settings) -> None:
+        if manifest.task != settings.task:
+            raise InputError(f"The stimuli were built for the {manifest.task} task. Run `textonlab build` again.")
+        catalogue = Catalogue(manifest)
+        if not catalogue.stimuli:
+            raise InputError("The study has no stimuli to judge. Run `textonlab build`, and mend what it reports.")
+        self.manifest, self.ledger = manifest, Ledger(catalogue, settings)
+        self.designs = {
+            simulated: DESIGNS[settings.design](catalogue, tally, settings)
+            for simulated, tally in self.ledger.tallies.items()
+        }
+        self.scored_trials = settings.trials or min(self.designs[False].natural_trials(), LONGEST_DEFAULT_SITTING)
+        self._session, self._task = settings.session, TASKS[manifest.task]
+        self._originals = {texture.name: texture for texture in manifest.textures}
+        self._practice = [stimulus for stimulus in manifest.stimuli if stimulus.use == "practice"]
+        self._checks = [
+            [check for check in manifest.checks if check.expected == response] for response in self._task.responses
+        ]
+
+    def draw_schedule(self, rng: np.random.Generator) -> str:
+        """Practice, then the scored trials with one catch trial somewhere in each equal stretch of them."""
+        digits = [str(index) for index, checks in enumerate(self._checks) if checks]
+        catches = rng.permutation((digits * self._session.catch_trials)[: self._session.catch_trials]).tolist()
+        letters = np.full(self.scored_trials + len(catches), _SCORED_LETTER)
+        for stretch, digit in zip(np.array_split(letters, max(1, len(catches))), catches, strict=False):
+            stretch[rng.integers(len(stretch))] = digit
+        return _PRACTICE_LETTER * self._session.practice_trials + "".join(letters)
+
+    def deal(self, sitting: Sitting, count: int, rng: np.random.Generator) -> list[Deal]:
+        """The sitting's next `count` trials, or as many as its schedule has left."""
+        catalogue, first = self.ledger.catalogue, sitting.answered + len(sitting.waiting)
+        letters = sitting.schedule[first : first + count]
+        so_far = np.array([*sitting.judged, *self.ledger.waiting_pictures(sitting)], np.int64)
+        seen = np.bincount(so_far, minlength=len(catalogue.stimuli))
+        scored = self.designs[sitting.simulated].choose(
+            seen, letters.count(_SCORED_LETTER), sitting.schedule.count(_SCORED_LETTER), rng
+        )
+        rng.shuffle(scored)
+        deals = []
+        for position, letter in enumerate(letters, first):
+            if letter == _SCORED_LETTER:
+                deals.append(self._show(catalogue.stimuli[scored.pop()], SCORED, position, rng))
+            elif letter == _PRACTICE_LETTER:
+                deals.append(self._practise(position, rng))
+            else:
+                deals.append(self._check(int(letter), CATCH, position, rng))
+        return deals
+
+    def _practise(self, position: int, rng: np.random.Generator) -> Deal:
+        """First an obvious case of each answer, then pictures like the real ones."""
+        obvious = len(self._checks)
+        if position >= obvious and self._practice:
+            return self._show(self._practice[(position - obvious) % len(self._practice)], PRACTICE, position, rng)
+        return self._check(position % obvious, PRACTICE, position, rng)
+
+    def _check(self, response: int, kind: str, position: int, rng: np.random.Generator) -> Deal:
+        if not (checks := self._checks[response]):  # nothing obvious was built, so nothing can be failed
+            stimuli = self.ledger.catalogue.stimuli
+            return self._show(stimuli[rng.integers(len(stimuli))], PRACTICE, position, rng)
+        check = checks[rng.integers(len(checks))]
+        trial = Dealt(_new_key(), position, kind, check.texture, "", None, None, check.expected)
+        return Deal(trial, _shuffled(check.files, rng))
+
+    def _show(self, stimulus: Stimulus, kind: str, position: int, rng: np.random.Generator) -> Deal:
+        texture, algorithm, level = stimulus.texture, stimulus.algorithm, stimulus.sample_px
+        trial = Dealt(_new_key(), position, kind, texture, algorithm, level, stimulus.id, None)
+        return Deal(trial, _shuffled(self._task.files(stimulus, self._originals[texture]), rng))
+
+
+def _new_key() -> str:
+    return secrets.token_hex(12)
+
+
+def _shuffled(files: tuple[str, ...], rng: np.random.Generator) -> tuple[str, ...]:
+    order = list(files)
+    rng.shuffle(order)
+    return tuple(order)

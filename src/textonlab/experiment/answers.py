@@ -1,0 +1,32 @@
+"""What an answer records. Each field is declared here once, and the export's codebook follows from it."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class _Fields(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Viewing(_Fields):
+    """How the pictures were seen. A simulated observer sees none, and leaves it all out."""
+
+    device_pixel_ratio: float | None = Field(None, gt=0)
+    """Device pixels per CSS pixel, which follows the browser's zoom."""
+    shown_px: int | None = Field(None, gt=0, lt=100_000)
+    """The side of each picture on the screen, in device pixels."""
+    px_per_mm: float | None = Field(None, gt=0)
+    """CSS pixels per millimetre, from the observer's calibration."""
+    distance_mm: float | None = Field(None, gt=0)
+    """The viewing distance, measured or assumed."""
+    visual_angle_deg: float | None = Field(None, gt=0, lt=180)
+    """The angle that the side of each picture subtended."""
+    tab_hidden: bool | None = None
+    """Whether the page was hidden at some time during the trial."""
+
+
+class Answer(_Fields):
+    key: str = Field(pattern=r"^[\w-]{1,64}$")
+    """The trial that is answered."""
+    response: str = Field(max_length=64)
+    response_ms: float = Field(ge=0)
+    viewing: Viewing = Viewing()

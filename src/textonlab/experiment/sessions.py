@@ -1,0 +1,223 @@
+"""Taking part: joining, getting trials, answering and withdrawing. The site and the simulation both go through here.
+
+Every method may be called from any thread, and in any number of processes on one database. Each may raise
+StorageError, and is then safe to call again.
+"""
+
+import secrets
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, delete, select, text, update
+
+from textonlab.errors import InputError
+from textonlab.experiment.allocation.dealer import Dealer
+from textonlab.experiment.allocation.ledger import Dealt, Sitting
+from textonlab.experiment.answers import Answer
+from textonlab.experiment.manifest import Manifest
+from textonlab.experiment.settings.study import Settings
+from textonlab.experiment.storage.database import Database, read_property, write_property
+from textonlab.experiment.storage.schema import judgements, now, observers, trials
+from textonlab.experiment.tasks import TASKS
+
+# Trials are dealt in batches, so that most answers cost one insert, and pictures load before they are needed.
+DEALT_AHEAD = 10
+DEAL_AGAIN_AT = 3
+
+Closure = Literal["closed", "full", "complete"]
+
+_OWN_TRIAL = (
+    select(trials.c.id).join(observers).where(trials.c.key == bindparam("key"), observers.c.token == bindparam("token"))
+)
+_STORE_ONCE = text(
+    "INSERT INTO judgements (trial_id, response, response_ms, viewing, answered_at) "
+    "VALUES (:trial_id, :response, :response_ms, :viewing, :answered_at) ON CONFLICT (trial_id) DO NOTHING"
+).bindparams(*(bindparam(column.name, type_=column.type) for column in judgements.c["viewing", "answered_at"]))
+_FILES = select(trials.c.files).where(trials.c.key == bindparam("key"))
+
+
+class NotAdmittedError(InputError):
+    """The study takes no newcomers."""
+
+    def __init__(self, closure: Closure) -> None:
+        super().__init__(f"The study takes no more observers: it is {closure}.")
+        self.closure = closure
+
+
+class NotYoursError(InputError):
+    """There is no such observer, or they have no such trial."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where an observer stands. All of it is committed, so `finished` may release a completion code."""
+
+    answered: int
+    total: int
+    waiting: tuple[Dealt, ...]
+    """The unanswered trials, in order. Only their keys, positions and whether they are practice may reach a person."""
+    simulated: bool
+    withdrawn: bool
+
+    @property
+    def finished(self) -> bool:
+        return self.answered == self.total and not self.withdrawn
+
+
+class Sessions:
+    def __init__(self, settings: Settings, manifest: Callable[[], Manifest], database: Database) -> None:
+        """`manifest` gives the same object until the study is built again."""
+        self.settings, self.database = settings, database
+        self._manifest = manifest
+        self._dealer = Dealer(manifest(), settings)
+        self._lock = threading.Lock()
+        with self._up_to_date():  # so that the first observer does not wait for the whole history to be read
+            pass
+
+    @property
+    def manifest(self) -> Manifest:
+        return self._dealer.manifest
+
+    @property
+    def scored_trials(self) -> int:
+        """How many a newcomer will get."""
+        return self._dealer.scored_trials
+
+    def closure(self, *, simulated: bool = False) -> Closure | None:
+        """Why a newcomer would be turned away now, if they would."""
+        with self._up_to_date() as connection:
+            return self._closure(connection, simulated)
+
+    def set_closed(self, closed: bool) -> None:
+        """Close the study to newcomers, or undo that. `closed` in study.toml holds regardless."""
+        with self.database.exclusive() as connection:
+            write_property(connection, "closed", "true" if closed else "false")
+
+    def token_of(self, recruiter_id: str) -> str | None:
+        """The token of a person who has joined before. Stores nothing."""
+        with self.database.reading() as connection:
+            return _token_of(connection, recruiter_id)
+
+    def join(
+        self,
+        *,
+        token: str | None = None,
+        recruiter_id: str | None = None,
+        recruiter_session: str | None = None,
+        expertise: str | None = None,
+        simulated: bool = False,
+    ) -> str:
+        """Record consent, and return the token that stands for the observer from now on.
+
+        A recruiter's id that has joined before gets its old token back. So does a `token` drawn by the caller, which
+        is how a client repeats a request whose reply was lost without becoming two observers.
+        """
+        with self._up_to_date() as connection:
+            if recruiter_id is not None and (known := _token_of(connection, recruiter_id)):
+                return known
+            if token is not None and token in self._dealer.ledger.by_token:
+                return token
+            if closure := self._closure(connection, simulated):
+                raise NotAdmittedError(closure)
+            token = token or secrets.token_hex(16)
+            rng = np.random.default_rng([self.settings.seed, len(self._dealer.ledger.by_token)])
+            schedule = self._dealer.draw_schedule(rng)
+            row = {"recruiter_id": recruiter_id, "recruiter_session": recruiter_session, "expertise": expertise}
+            row_id = connection.execute(
+                observers.insert().returning(observers.c.id),
+                {**row, "token": token, "simulated": simulated, "schedule": schedule, "consented_at": now()},
+            ).scalar_one()
+            # The first deal takes the observer's place in the same transaction, so a crowd cannot overfill a cap.
+            self._deal(connection, self._dealer.ledger.blank_sitting(row_id, simulated, schedule))
+            return token
+
+    def set_expertise(self, token: str, expertise: str) -> None:
+        with self.database.writing() as connection:
+            theirs = (observers.c.token == token, observers.c.withdrawn_at.is_(None))
+            if not connection.execute(update(observers).where(*theirs).values(expertise=expertise)).rowcount:
+                raise NotYoursError("There is no such observer.")
+
+    def progress(self, token: str) -> Progress:
+        """Deal more trials if few are waiting. Asking again, after a reload or a restart, gives the same ones."""
+        with self._up_to_date() as connection:
+            sitting = self._sitting(token)
+            waiting = list(sitting.waiting.values())
+            if len(waiting) <= DEAL_AGAIN_AT and not sitting.withdrawn:
+                waiting += self._deal(connection, sitting)
+            answered = 0 if sitting.withdrawn else sitting.answered
+            return Progress(answered, len(sitting.schedule), tuple(waiting), sitting.simulated, sitting.withdrawn)
+
+    def answer(self, token: str, answers: Sequence[Answer]) -> None:
+        """Commit all of the answers or none. A trial's first answer stands, and a repeat is passed over."""
+        responses = TASKS[self.settings.task].responses
+        with self.database.writing() as connection:
+            for answer in answers:
+                if answer.response not in responses:
+                    raise InputError(f"An answer must be one of {', '.join(responses)}.")
+                trial_id = connection.scalar(_OWN_TRIAL, {"key": answer.key, "token": token})
+                if trial_id is None:
+                    raise NotYoursError("This observer has no such trial.")
+                said = answer.model_dump(exclude={"key"}, exclude_none=True)
+                connection.execute(_STORE_ONCE, {**said, "trial_id": trial_id, "answered_at": now()})
+
+    def files(self, key: str) -> list[str]:
+        """A trial's pictures in stimuli/, from left to right. The key is random, so its URLs give nothing away."""
+        with self.database.reading() as connection:
+            files: list[str] | None = connection.scalar(_FILES, {"key": key})
+        if files is None:
+            raise NotYoursError("There is no such trial.")
+        return files
+
+    def withdraw(self, token: str) -> None:
+        """Erase an observer's trials and answers. Their recruiter's id stays, so that they are not invited again."""
+        with self._up_to_date() as connection:
+            observer_id = self._sitting(token).observer_id
+            theirs = trials.c.observer_id == observer_id
+            connection.execute(delete(judgements).where(judgements.c.trial_id.in_(select(trials.c.id).where(theirs))))
+            connection.execute(delete(trials).where(theirs))
+            erased = {"withdrawn_at": now(), "expertise": None, "recruiter_session": None}
+            connection.execute(update(observers).where(observers.c.id == observer_id).values(erased))
+        self.database.forget_deleted_rows()
+
+    @contextmanager
+    def _up_to_date(self) -> Iterator[Connection]:
+        # The ledger reads before anything is written, so it never learns of a row that then fails to commit.
+        with self._lock, self.database.exclusive() as connection:
+            if (manifest := self._manifest()) is not self._dealer.manifest:
+                self._dealer = Dealer(manifest, self.settings)
+            self._dealer.ledger.follow(connection, now())
+            yield connection
+
+    def _sitting(self, token: str) -> Sitting:
+        if (sitting := self._dealer.ledger.by_token.get(token)) is None:
+            raise NotYoursError("There is no such observer.")
+        return sitting
+
+    def _closure(self, connection: Connection, simulated: bool) -> Closure | None:
+        """A cap and a closing are about people, whom simulated observers neither displace nor wait for."""
+        recruitment = self.settings.recruitment
+        if not simulated:
+            if recruitment.closed or read_property(connection, "closed") == "true":
+                return "closed"
+            if recruitment.max_observers and self._dealer.ledger.places_taken() >= recruitment.max_observers:
+                return "full"
+        return "complete" if self._dealer.designs[simulated].is_complete() else None
+
+    def _deal(self, connection: Connection, sitting: Sitting) -> list[Dealt]:
+        dealt = sitting.answered + len(sitting.waiting)
+        if dealt == len(sitting.schedule):
+            return []
+        rng = np.random.default_rng([self.settings.seed, sitting.observer_id, dealt, 1])
+        deals = self._dealer.deal(sitting, DEALT_AHEAD - len(sitting.waiting), rng)
+        shared = {"observer_id": sitting.observer_id, "task": self.settings.task, "dealt_at": now()}
+        connection.execute(trials.insert(), [{**shared, **deal.trial._asdict(), "files": deal.files} for deal in deals])
+        return [deal.trial for deal in deals]
+
+
+def _token_of(connection: Connection, recruiter_id: str) -> str | None:
+    token: str | None = connection.scalar(select(observers.c.token).where(observers.c.recruiter_id == recruiter_id))
+    return token

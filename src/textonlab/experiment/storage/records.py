@@ -1,0 +1,102 @@
+"""Reading a study's observers and judgements back, with the exclusion rules applied."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from sys import intern
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Connection, Row, select
+
+from textonlab.experiment.exclusions import SCORED, Conduct
+from textonlab.experiment.settings.study import ExclusionRules, TaskName
+from textonlab.experiment.storage.schema import judgements, observers, trials
+from textonlab.experiment.tasks import TASKS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BATCH_ROWS = 10_000
+
+
+@dataclass
+class Observer:
+    number: int
+    simulated: bool
+    recruiter_id: str | None
+    recruiter_session: str | None
+    expertise: str | None
+    consented_at: datetime
+    withdrawn: bool
+    scheduled: int
+    conduct: Conduct
+    judgements: int = 0
+    last_answer_at: datetime | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self.judgements == self.scheduled
+
+    @property
+    def exclusion(self) -> str:
+        """Why their answers are left out of the analysis; empty if they are kept."""
+        return "; ".join(self.conduct.reasons())
+
+
+def read_judgements(connection: Connection, *columns: Any, simulated: bool) -> Iterator[Row[Any]]:
+    """Stream columns of one population's answered trials, by observer and position."""
+    query = (
+        select(*columns)
+        .select_from(judgements.join(trials).join(observers))
+        .where(observers.c.simulated == simulated)
+        .order_by(trials.c.observer_id, trials.c.position)
+        .execution_options(yield_per=_BATCH_ROWS)
+    )
+    yield from connection.execute(query)
+
+
+def read_observers(connection: Connection, rules: ExclusionRules, *, simulated: bool) -> list[Observer]:
+    """People or simulated observers, never both, in the order in which they consented."""
+    query = select(observers).where(observers.c.simulated == simulated).order_by(observers.c.id)
+    found = {
+        row.id: Observer(
+            number=row.id,
+            simulated=simulated,
+            recruiter_id=row.recruiter_id,
+            recruiter_session=row.recruiter_session,
+            expertise=row.expertise,
+            consented_at=row.consented_at,
+            withdrawn=row.withdrawn_at is not None,
+            scheduled=len(row.schedule),
+            conduct=Conduct(rules),
+        )
+        for row in connection.execute(query)
+    }
+    columns = (*trials.c["observer_id", "kind", "expected"], *judgements.c["response", "response_ms", "answered_at"])
+    for number, kind, expected, response, response_ms, at in read_judgements(connection, *columns, simulated=simulated):
+        observer = found[number]
+        observer.conduct.add(kind, expected, response, response_ms)
+        observer.judgements += 1
+        observer.last_answer_at = max(at, observer.last_answer_at or at)
+    return list(found.values())
+
+
+def read_scored_trials(connection: Connection, population: list[Observer], task: TaskName) -> "pd.DataFrame":
+    """What is analysed: the scored answers of those in `population` (from `read_observers`) who are not excluded.
+
+    The columns are observer, texture, algorithm, sample_px, stimulus and response, which is 1 for yes.
+    """
+    import pandas as pd
+
+    kept = {observer.number for observer in population if not observer.exclusion}
+    simulated = any(observer.simulated for observer in population)
+    yes = TASKS[task].responses[0]
+    columns = trials.c["task", "kind", "observer_id", "texture", "algorithm", "level", "stimulus"]
+    rows = [  # interned, so that memory holds one string per name and not one per row
+        (number, intern(texture), intern(algorithm), level, intern(stimulus), int(response == yes))
+        for its_task, kind, number, texture, algorithm, level, stimulus, response in read_judgements(
+            connection, *columns, judgements.c.response, simulated=simulated
+        )
+        if kind == SCORED and its_task == task and number in kept
+    ]
+    return pd.DataFrame(rows, columns=["observer", "texture", "algorithm", "sample_px", "stimulus", "response"])
