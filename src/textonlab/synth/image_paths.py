@@ -40,7 +40,7 @@ def _expand(path: Path) -> list[Path]:
         return _images_among(path.iterdir(), f"{path} holds no images. Name the folder that the files are directly in.")
     if path.exists():
         return [path]
-    if not set("*?[") & set(str(path)):
+    if not (set("*?") & set(str(path)) or "[" in path.name):
         raise InputError(f"{path} does not exist. Check its name and folder.")
     # Brackets are more often part of a name, as in "scans [2024]", than a set of characters.
     matches = list(_matching(Path(str(path).replace("[", "[[]")))) or _matching(path)

@@ -1,14 +1,16 @@
 """Conversion to sRGB, from an ICC profile or from a gamma and chromaticities."""
 
 import io
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from PIL import Image
 
 from textonlab.synth.images.stored import ColourSpace, Samples, warn
-from textonlab.synth.pixels import Pixels, as_pixels
+from textonlab.synth.pixels import as_pixels
 
 _SRGB_CHROMATICITIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
 _SAME_CHROMATICITY = 0.005
@@ -17,7 +19,7 @@ _SAME_GAMMA = 0.05
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 _MODES = {1: "L", 3: "RGB", 4: "CMYK"}
 _LEVELS = np.arange(256, dtype=np.uint8)
-_BAND_ROWS = 64
+_BAND_ROWS = 32
 
 
 def to_srgb(colour: Samples, space: ColourSpace, name: str) -> Samples:
@@ -34,7 +36,7 @@ def to_srgb(colour: Samples, space: ColourSpace, name: str) -> Samples:
         return np.asarray(_as_image(colour).convert("RGB"))
     gamma = None if space.gamma is None or abs(space.gamma - _SCREEN_GAMMA) < _SAME_GAMMA else space.gamma
     if colour.shape[2] == 3 and (matrix := _matrix_to_srgb(space.chromaticities)) is not None:
-        return _by_matrix(colour, space.gamma, matrix)
+        return _in_bands(partial(_by_matrix, gamma=space.gamma, matrix=matrix), colour, np.float32)
     # Files tagged 2.2 are meant as sRGB and left alone, so other gammas are brought to 2.2 as well.
     return colour if gamma is None else as_pixels(colour) ** np.float32(gamma / _SCREEN_GAMMA)
 
@@ -59,7 +61,7 @@ def _by_profile(colour: Samples, profile: bytes) -> Samples:
     )
 
     def convert(samples: Samples) -> Samples:
-        return np.asarray(transform.apply(_as_image(samples)))
+        return _in_bands(lambda band: np.asarray(transform.apply(_as_image(band))), samples, np.uint8)
 
     if colour.shape[2] == 1:
         return _by_curve(colour, convert(np.repeat(_LEVELS[None, :, None], channels, axis=2))[0, :, 1])
@@ -107,13 +109,16 @@ def _to_cones(chromaticities: tuple[float, ...]) -> NDArray[np.floating[Any]]:
     return primaries * np.linalg.solve(primaries, np.ones(3))
 
 
-def _by_matrix(colour: Samples, gamma: float | None, matrix: NDArray[np.float32]) -> Pixels:
-    converted = np.empty(colour.shape, np.float32)
+def _by_matrix(colour: Samples, gamma: float | None, matrix: NDArray[np.float32]) -> Samples:
+    values = as_pixels(colour)
+    light = values**gamma if gamma else np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
+    light = np.clip(light @ matrix.T, 0, 1)
+    return np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light)
+
+
+def _in_bands(to_rgb: Callable[[Samples], Samples], colour: Samples, dtype: DTypeLike) -> Samples:
+    """Convert a few rows at a time, so that the working copies stay in the processor's cache."""
+    converted = np.empty((*colour.shape[:2], 3), dtype)
     for top in range(0, len(colour), _BAND_ROWS):
-        band = as_pixels(colour[top : top + _BAND_ROWS])
-        light = band**gamma if gamma else np.where(band > 0.04045, ((band + 0.055) / 1.055) ** 2.4, band / 12.92)
-        light = np.clip(light @ matrix.T, 0, 1)
-        converted[top : top + _BAND_ROWS] = np.where(
-            light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light
-        )
+        converted[top : top + _BAND_ROWS] = to_rgb(colour[top : top + _BAND_ROWS])
     return converted

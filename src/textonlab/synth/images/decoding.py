@@ -57,10 +57,10 @@ def _decode(file: BinaryIO, head: bytes, name: str) -> Stored:
             return decode_unusual_tiff(file, name)
         raise
     check_pixel_count(*image.size, name)
-    if is_unusual_tiff(image):
-        return decode_unusual_tiff(file, name)
     if image.format in _SEQUENCE_FORMATS and getattr(image, "is_animated", False):
         warn(f"{name} holds several frames or pages. Only the first is used.")
+    if is_unusual_tiff(image):
+        return decode_unusual_tiff(file, name)
     colour, alpha = _colour_and_alpha(image, file)
     return Stored(colour, alpha, _colour_space(image, name), _orientation(image))
 

@@ -15,6 +15,9 @@ from textonlab.synth.pixels import Pixels
 _Tag = ExifTags.Base
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
 _SEPARATE_PLANES = 2
+_SIGNED = 2
+_FLOAT_PREDICTOR = 3
+_PLAIN_COMPRESSIONS = ("raw", "packbits", "tiff_deflate", "tiff_adobe_deflate")
 _PREMULTIPLIED, _ALPHA = 1, 2
 _DEEP_COLOUR = re.compile(r"(RGB[AX]?;16)([BLN])")
 _OTHER_BYTE_ORDER = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" else "L"}
@@ -32,6 +35,9 @@ def deep_samples(image: ImageFile.ImageFile, file: BinaryIO) -> Samples | None:
         # Pillow keeps each sample's high byte. Told that the bytes are in the other order, it keeps the low one.
         low = _decode_as(file, str(image.format), deep[1] + _OTHER_BYTE_ORDER[deep[2]])
         return np.asarray(image).astype(np.uint16) << 8 | low
+    if tile.codec_name == "libtiff" and layout in ("F;32BF", "I;32BS", "I;16BS"):
+        # libtiff has already put the bytes in this computer's order, and Pillow would swap them again.
+        return np.atleast_3d(_decode_as(file, "TIFF", layout.replace("B", "N")))
     if layout == "LA;16B":
         return _decode_as(file, str(image.format), "RGBA").view(">u2")
     if tile.codec_name == "ppm" and image.mode == "RGB" and isinstance(tile.args, tuple) and tile.args[-1] > 255:
@@ -60,11 +66,14 @@ def _to_16_bits(samples: Samples, white: int) -> Samples:
 
 
 def is_unusual_tiff(image: Image.Image) -> bool:
-    """Whether this is a TIFF that Pillow opens but gets wrong: uncompressed deep planes, or 32-bit unsigned."""
-    if not isinstance(image, TiffImageFile) or image.info.get("compression") != "raw":
+    """Whether tifffile can read this and Pillow would get it wrong: signed, 32-bit, or deep and stored by planes."""
+    if not isinstance(image, TiffImageFile) or image.info.get("compression") not in _PLAIN_COMPRESSIONS:
         return False
-    bits = max(image.tag_v2.get(_Tag.BitsPerSample, (1,)))
-    return bits > 16 or (bits > 8 and image.tag_v2.get(_Tag.PlanarConfiguration) == _SEPARATE_PLANES)
+    tags = image.tag_v2
+    bits = max(tags.get(_Tag.BitsPerSample, (1,)))
+    deep_planes = bits == 16 and image.mode.startswith("RGB") and tags.get(_Tag.PlanarConfiguration) == _SEPARATE_PLANES
+    signed = _SIGNED in tags.get(_Tag.SampleFormat, ())
+    return (bits > 16 or signed or deep_planes) and tags.get(_Tag.Predictor) != _FLOAT_PREDICTOR
 
 
 def decode_unusual_tiff(file: BinaryIO, name: str) -> Stored:
