@@ -22,12 +22,14 @@ Window = tuple[float, float]
 
 TYPICAL_SHAPE, LN_SHAPE_SD, ODD_SHAPE_SHARE = 2.5, 0.7, 0.1
 TYPICAL_RATE, ODD_RATE_SHARE = 0.03, 0.1
-RHO = np.array([0, 0.03, 0.07, 0.14, 0.3]) ** 2
-RHO_PRIOR = np.array([0.25, 0.2, 0.25, 0.2, 0.1])
+RHO = np.array([0, 0.02, 0.06, 0.13, 0.3]) ** 2
+RHO_PRIOR = np.array([0.4, 0.25, 0.2, 0.1, 0.05])
 
 # Cells along guess, lapse, shape and threshold. The longest axis is last, where numpy is quickest.
 CELLS = (5, 6, 12, 32)
-NEGLIGIBLE = 2e-4
+SCOUTING_CELLS = (3, 3, 10, 32)
+# Shares of a marginal's peak.
+NEGLIGIBLE, CROWDED = 2e-4, 1e-2
 MOST_PASSES = 20
 LEVELS_PER_BLOCK = 32
 # Single precision is three times as quick, and up to here errs by under 0.01 in the log-likelihood.
@@ -59,8 +61,8 @@ class Grid:
 
     def tables(self, counts: Counts) -> Iterator[tuple[slice, Table, Table]]:
         """ln p and ln (1 - p) with a row per level and a column per cell, a few levels at a time to bound memory."""
-        dtype = np.float32 if counts.n_total.sum() <= MOST_TRIALS_IN_SINGLE_PRECISION else np.float64
-        guess, lapse = (rate.reshape(-1, 1) for rate in np.meshgrid(self.guess.nodes, self.lapse.nodes, indexing="ij"))
+        dtype = _precision(counts)
+        guess, lapse = self.guess.nodes[:, None, None], self.lapse.nodes[:, None]
         rise = 1 - guess - lapse
         ln_survival_at_threshold = np.log1p(-(self.criterion - guess) / rise).astype(dtype)
         with np.errstate(divide="ignore"):
@@ -68,13 +70,14 @@ class Grid:
         for start in range(0, len(ln_level), LEVELS_PER_BLOCK):
             block = slice(start, start + LEVELS_PER_BLOCK)
             exponent = np.exp(self.ln_shape.nodes)[:, None] * (ln_level[block, None, None] - self.ln_threshold.nodes)
-            power = np.exp(exponent.clip(-40, 40).astype(dtype)).reshape(len(exponent), 1, -1)
+            power = np.exp(exponent.clip(-40, 40).astype(dtype)).reshape(len(exponent), 1, 1, -1)
             p_no = ln_survival_at_threshold * power
             np.exp(np.maximum(p_no, -40, out=p_no), out=p_no)
             p_no *= rise.astype(dtype)
             p_no += lapse.astype(dtype)
             p_no = p_no.reshape(len(power), -1)
-            p_yes = np.maximum(1 - p_no, 1e-12)
+            # Rounding can carry p_no to 1 or one step past it.
+            p_yes = 1 + 2 * np.finfo(dtype).eps - p_no
             yield block, np.log(p_yes, out=p_yes), np.log(p_no, out=p_no)
 
 
@@ -82,12 +85,12 @@ def estimate(counts: Counts, chance: float, criterion: float) -> Estimate:
     """The posterior's median threshold and central 95% interval, with the means of the other parameters."""
     search = SearchRange.around(counts)
     windows = [(0.0, 1.0)] * len(CELLS)
-    for _ in range(MOST_PASSES):
-        grid = _grid(windows, search, chance, criterion)
+    for cells in [SCOUTING_CELLS, *[CELLS] * MOST_PASSES]:
+        grid = _grid(windows, cells, search, chance, criterion)
         posterior = _posterior(grid, counts)
         marginals = _marginals(posterior)
         closer = [_closer(window, marginal) for window, marginal in zip(windows, marginals, strict=True)]
-        if all(map(_settled, windows, closer)):
+        if cells == CELLS and all(map(_settled, windows, closer)):
             break
         windows = closer
     guess, lapse, ln_shape, ln_threshold = marginals
@@ -105,11 +108,10 @@ def estimate(counts: Counts, chance: float, criterion: float) -> Estimate:
     )
 
 
-def _grid(windows: list[Window], search: SearchRange, chance: float, criterion: float) -> Grid:
+def _grid(windows: list[Window], cells: tuple[int, ...], search: SearchRange, chance: float, criterion: float) -> Grid:
     """Each window is the part of its parameter's whole range, from 0 to 1, that the grid covers."""
     guess, lapse, shape, threshold = (
-        start + (stop - start) / (2 * cells) * np.arange(2 * cells + 1)
-        for (start, stop), cells in zip(windows, CELLS, strict=True)
+        start + (stop - start) / (2 * n) * np.arange(2 * n + 1) for (start, stop), n in zip(windows, cells, strict=True)
     )
     known_guess = Axis(np.full(2, chance), np.full(1, chance), np.ones(1))
     return Grid(
@@ -145,6 +147,10 @@ def _threshold_axis(points: Floats, search: SearchRange) -> Axis:
     return Axis(ln_threshold[::2], ln_threshold[1::2], np.diff(ln_threshold[::2]))
 
 
+def _precision(counts: Counts) -> type[np.floating]:
+    return np.float32 if counts.n_total.sum() <= MOST_TRIALS_IN_SINGLE_PRECISION else np.float64
+
+
 def _weights(counts: Counts) -> Floats:
     """How much one answer counts, with a row per rho and a column per level."""
     return 1 / (1 + np.outer(RHO, counts.n_total - 1))
@@ -156,13 +162,12 @@ def _posterior(grid: Grid, counts: Counts) -> Table:
     saturated = xlogy(counts.n_yes, counts.n_yes / counts.n_total) + xlogy(n_no, n_no / counts.n_total)
     ln_rho = np.log(RHO_PRIOR) + np.log(weights).sum(axis=1) / 2 - weights @ saturated
     ln_prior = grid.ln_prior()
-    ln_mass: Table = sum(
-        (weights * counts.n_yes)[:, block].astype(ln_yes.dtype) @ ln_yes
-        + (weights * n_no)[:, block].astype(ln_no.dtype) @ ln_no
-        for block, ln_yes, ln_no in grid.tables(counts)
-    )  # type: ignore[assignment]
-    ln_mass += ln_rho[:, None].astype(ln_mass.dtype)
-    ln_mass += ln_prior.ravel().astype(ln_mass.dtype)
+    dtype = _precision(counts)
+    yeses, noes = (weights * counts.n_yes).astype(dtype), (weights * n_no).astype(dtype)
+    ln_mass: Table = np.add.outer(ln_rho.astype(dtype), ln_prior.ravel().astype(dtype))
+    for block, ln_yes, ln_no in grid.tables(counts):
+        ln_mass += yeses[:, block] @ ln_yes
+        ln_mass += noes[:, block] @ ln_no
     ln_mass -= ln_mass.max()
     # The floor keeps clear of subnormal numbers, which are slow.
     mass = np.exp(np.maximum(ln_mass, -60, out=ln_mass), out=ln_mass)
@@ -180,10 +185,10 @@ def _closer(window: Window, marginal: Floats) -> Window:
     """The window around the cells that matter. It moves outwards where mass lies against its edge."""
     start, stop = window
     cells = len(marginal)
-    live = np.flatnonzero(marginal > NEGLIGIBLE * marginal.max())
-    crowded = marginal > 50 * NEGLIGIBLE * marginal.max()
-    first = -cells / 2 if crowded[0] else live[0] - 0.75
-    last = cells * 1.5 if crowded[-1] else live[-1] + 1.75
+    relative = (marginal / marginal.max()).tolist()
+    live = [cell for cell, mass in enumerate(relative) if mass > NEGLIGIBLE]
+    first = -cells / 2 if relative[0] > CROWDED else live[0] - 0.75
+    last = cells * 1.5 if relative[-1] > CROWDED else live[-1] + 1.75
     step = (stop - start) / cells
     return max(0.0, start + first * step), min(1.0, start + last * step)
 

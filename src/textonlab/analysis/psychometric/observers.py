@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from textonlab.analysis.psychometric.counts import Counts, Floats
 from textonlab.analysis.psychometric.estimate import Estimate
@@ -16,11 +16,10 @@ WIDEST_LN = math.log(1000)
 
 @dataclass(frozen=True)
 class Influence:
-    """How far each observer's answers moved ln(threshold), and the variance to expect were all answers independent."""
+    """How far each observer's answers moved ln(threshold)."""
 
     observers: NDArray[np.intp]
     shifts: Floats
-    independent_variance: float
 
     @classmethod
     def of(cls, found: Estimate, pooled: Counts, rows: Counts, observer: NDArray[np.intp]) -> "Influence":
@@ -30,15 +29,15 @@ class Influence:
         observers, index = np.unique(observer, return_inverse=True)
         shifts = np.bincount(index, pull * (rows.n_yes - rows.n_total * p))
         trials = np.bincount(index, rows.n_total)
-        squared_residuals = rows.n_yes * (1 - p) ** 2 + (rows.n_total - rows.n_yes) * p**2
-        return cls(observers, shifts - shifts.sum() * trials / trials.sum(), float(pull**2 @ squared_residuals))
+        return cls(observers, shifts - shifts.sum() * trials / trials.sum())
 
     def widen(self, found: Estimate) -> tuple[float, float]:
-        """The 95% interval, with what the observers' differences add to each side in quadrature."""
+        """The 95% interval, stretched about the threshold if the observers' differences call for a wider one."""
         n = len(self.observers)
         if n < 2:
             return found.low, found.high
-        between = stdtrit(n - 1, 0.975) ** 2 * (self.shifts @ self.shifts) * n / (n - 1)
-        extra = min(WIDEST_LN, math.sqrt(max(0.0, between - ndtri(0.975) ** 2 * self.independent_variance)))
-        down, up = (math.hypot(math.log(end / found.threshold), extra) for end in (found.low, found.high))
-        return found.threshold * math.exp(-down), found.threshold * math.exp(up)
+        between = stdtrit(n - 1, 0.975) * math.sqrt(self.shifts @ self.shifts * n / (n - 1))
+        ends = np.log([found.low / found.threshold, found.high / found.threshold])
+        stretch = max(1.0, min(between, WIDEST_LN) / np.abs(ends).mean())
+        low, high = found.threshold * np.exp(stretch * ends)
+        return float(low), float(high)

@@ -12,7 +12,7 @@ from textonlab.analysis.psychometric.counts import LEVEL_LIMITS, Floats
 from textonlab.analysis.psychometric.result import Status
 from textonlab.analysis.scoring.comparisons import Comparison, compare_all
 from textonlab.analysis.scoring.prediction import RuleCheck, check_rule
-from textonlab.analysis.scoring.scores import SHARE, Score, score_algorithm
+from textonlab.analysis.scoring.scores import SHARE, Score, best_first, score_algorithm
 from textonlab.analysis.scoring.thresholds import SIDES, Thresholds
 from textonlab.errors import InputError, suggest
 
@@ -53,7 +53,7 @@ def rank(rows: pd.DataFrame, *, share: float, influence: csc_array | None = None
         raise InputError(f"A margin cannot be derived for a share of {share:g}. Give one from 0.5 to 0.999.")
     arranged = sorted(
         ((score_algorithm(*each, share), *each) for each in _by_algorithm(rows, influence)),
-        key=lambda each: each[0].rank_key(),
+        key=lambda each: best_first(each[0]),
     )
     checks = (check_rule(thresholds, ln_window_px) for _, thresholds, ln_window_px in arranged)
     return Ranking(

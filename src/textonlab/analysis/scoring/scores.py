@@ -1,8 +1,7 @@
 """An algorithm's score: the geometric mean of threshold over window, with failures counted as bounds."""
 
 import math
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -44,13 +43,11 @@ class Score:
     margin_reason: str
     notes: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
 
-    def rank_key(self) -> tuple[int, float]:
-        """Best first: too good to measure, measured, failed throughout, unknown."""
-        order = ("below_range", "ok", "above_range", "undetermined")
-        return order.index(self.status), self.score or self.bound or 0.0
+def best_first(result: Score) -> tuple[int, float]:
+    """A sort key: too good to measure, measured, failed throughout, unknown."""
+    order = ("below_range", "ok", "above_range", "undetermined")
+    return order.index(result.status), result.score or result.bound or 0.0
 
 
 def score_algorithm(thresholds: Thresholds, ln_window_px: Floats, share: float) -> Score:
@@ -63,8 +60,8 @@ def score_algorithm(thresholds: Thresholds, ln_window_px: Floats, share: float) 
         n_censored=len(sample) - len(sample.exact),
         n_undetermined=int(np.count_nonzero(thresholds.undetermined & has_window)),
         margin_reason=(
-            f"the paper's margin: deriving one takes {FEWEST_FOR_MARGIN} textures with a measured threshold, "
-            f"and this algorithm has {len(sample.exact)}"
+            f"the paper's margin: too few textures with a measured threshold "
+            f"({len(sample.exact)} of the {FEWEST_FOR_MARGIN} needed)"
         ),
     )
     if len(sample.exact):
@@ -98,6 +95,7 @@ def _estimated(blank: Score, normal: Normal, shared: SharedError, share: float) 
         return _noted(result, "One texture says nothing of how textures differ, so there is no interval.")
     result = replace(result, spread=normal.sd)
     if not normal.sd:
+        result = replace(result, margin_reason="the paper's margin: there is no spread to derive one from")
         return _noted(result, "Every measured ratio is the same, so the interval holds no error from textures.")
     if 2 * result.n_censored > result.n:
         result = _noted(result, "Most thresholds are out of range, so the score leans on the log-normal's tail.")
