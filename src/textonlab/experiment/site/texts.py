@@ -1,0 +1,89 @@
+"""Every word that observers read: a Markdown file per page, and the short labels in TOML.
+
+A file called NAME.TASK.md or NAME.TASK.toml holds what depends on the task, so that a study whose task is changed
+never shows the other task's instructions.
+"""
+
+import re
+import tomllib
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from textonlab.errors import InputError, InputWarning, suggest
+from textonlab.experiment.settings.study import TaskName
+from textonlab.files import write_atomically
+from textonlab.text_files import read_text
+
+PAGES_FOLDER = "pages"
+
+_DEFAULTS = Path(__file__).with_name("default_texts")
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Texts:
+    pages: Mapping[str, str]
+    """Markdown, by the page's name."""
+    labels: Mapping[str, str]
+
+
+def write_default_texts(study_folder: Path, task: TaskName) -> None:
+    """Put the task's texts in the study's pages/ folder, to be edited. A file that is already there is kept."""
+    folder = study_folder / PAGES_FOLDER
+    folder.mkdir(parents=True, exist_ok=True)
+    for default in _defaults(task):
+        if not (folder / default.name).exists():
+            write_atomically(folder / default.name, default.read_bytes())
+
+
+def read_texts(study_folder: Path, task: TaskName) -> Texts:
+    """The study's own texts, with the default for each file or label that it lacks."""
+    folder = study_folder / PAGES_FOLDER
+    _warn_of_unused_files(folder)
+    pages, labels = {}, {}
+    for default in _defaults(task):
+        own = folder / default.name
+        if default.suffix == ".md":
+            pages[default.name.partition(".")[0]] = read_text(own if own.exists() else default)
+        else:
+            known = tomllib.loads(read_text(default))
+            labels |= known | (_read_labels(own, known) if own.exists() else {})
+    _check_keys(labels, folder / f"labels.{task}.toml")
+    return Texts(pages, labels)
+
+
+def fill(text: str, values: Mapping[str, object]) -> str:
+    """Replace each {name} that has a value, and leave any other braces as they were typed."""
+    return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text)
+
+
+def _defaults(task: TaskName) -> list[Path]:
+    return sorted(path for path in _DEFAULTS.iterdir() if path.suffixes[:-1] in ([], [f".{task}"]))
+
+
+def _read_labels(path: Path, known: Mapping[str, str]) -> dict[str, str]:
+    try:
+        labels = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{path} cannot be read: {error}. Write each label as name = "text".') from None
+    for name, text in labels.items():
+        if name not in known:
+            raise InputError(f"{path} has no label called {name}. {suggest(name, known)}")
+        if not isinstance(text, str) or not text.strip():
+            raise InputError(f'{path}: {name} must be some text in quotes, such as "{known[name]}".')
+    return labels
+
+
+def _check_keys(labels: Mapping[str, str], path: Path) -> None:
+    keys = [text.lower() for name, text in labels.items() if name.endswith("_key")]
+    if len(set(keys)) < len(keys) or not all(len(key) == 1 for key in keys):
+        raise InputError(f'{path}: each answer needs a key of its own, written as one character such as "F".')
+
+
+def _warn_of_unused_files(folder: Path) -> None:
+    known = sorted(path.name for path in _DEFAULTS.iterdir())
+    for path in sorted(folder.glob("[!.]*")):
+        if path.suffix.lower() in (".md", ".toml", ".txt") and path.name not in known:
+            warnings.warn(f"{path} is no page of the site. {suggest(path.name, known)}", InputWarning, stacklevel=3)
