@@ -1,4 +1,4 @@
-"""A colour picture as three grey planes that can be synthesized apart.
+"""A colour picture as up to three grey planes that can be synthesized apart.
 
 Principal components are uncorrelated but not independent: mixed at random, they put a flower's hue on a shadow.
 So the second and third planes hold only what the first does not predict, in units of their spread at its level.
@@ -15,6 +15,7 @@ from pydantic import Field
 from textonlab.synth.gabor.channels import Array
 from textonlab.synth.gabor.histogram import KNOTS, sum_at_knots
 from textonlab.synth.pixels import Pixels
+from textonlab.synth.principal_colours import PrincipalColours
 
 _Number = Annotated[float, Field(ge=-4, le=4)]
 _Curve = Annotated[tuple[_Number, ...], Field(min_length=KNOTS, max_length=KNOTS)]
@@ -52,7 +53,8 @@ class Scatter:
         offsets *= _PLANE_SPAN
         offsets *= _look_up(self.spread, table_index)
         np.maximum(offsets, _look_up(self.lowest, table_index), out=offsets)
-        return np.minimum(offsets, _look_up(self.highest, table_index), out=offsets)
+        np.minimum(offsets, _look_up(self.highest, table_index), out=offsets)
+        return offsets
 
 
 @dataclass(frozen=True)
@@ -60,32 +62,32 @@ class ColourModel:
     """The mean red, green and blue at each level of the first plane, and the scatter about them."""
 
     palette: tuple[_Curve, _Curve, _Curve]
-    scatters: tuple[Scatter, Scatter]
+    scatters: Annotated[tuple[Scatter, ...], Field(max_length=2)]
 
     @classmethod
     def split(cls, image: Pixels) -> tuple[Self, list[Array]]:
-        """The model of a picture, and its three planes."""
-        colours = image.reshape(-1, 3).T.astype(np.float64, order="C")
-        mean = colours.mean(axis=1, keepdims=True)
-        colours -= mean
-        axes = np.linalg.eigh(colours @ colours.T)[1].T[::-1]
-        axes *= np.where(axes.sum(axis=1, keepdims=True) < 0, -1, 1)
-        first, *minors = axes @ colours
-        level = (first - first.min()) / (np.ptp(first) or 1)
+        """The model of a picture, and its planes: one for each principal component, or one if it is flat."""
+        colours = PrincipalColours.of([image])
+        components = colours.split(image).reshape(colours.count, image[..., 0].size).astype(np.float64)
+        level, palette = np.zeros(image[..., 0].size), np.tile(colours.mean[:, None].astype(np.float64), KNOTS)
+        if colours.count:
+            first = components[0]
+            level = (first - first.min()) / np.ptp(first)
+            palette += np.outer(colours.axes[:, 0], np.linspace(first.min(), first.max(), KNOTS))
 
-        palette = mean + np.outer(axes[0], np.linspace(first.min(), first.max(), KNOTS))
         planes, scatters = [level], []
-        for minor, axis in zip(minors, axes[1:], strict=True):
-            centre = _mean_at_knots(minor, level)
+        for component, axis in zip(components[1:], colours.axes.T[1:].astype(np.float64), strict=True):
+            centre = _mean_at_knots(component, level)
             palette += np.outer(axis, centre)
-            offsets = minor - _between_knots(centre, level)
-            scatters.append(Scatter.measure(axis, offsets, level))
+            length = np.linalg.norm(axis)
+            offsets = (component - _between_knots(centre, level)) * length
+            scatters.append(Scatter.measure(axis / length, offsets, level))
             planes.append(scatters[-1].to_plane(offsets, level))
         red, green, blue = map(tuple, palette.tolist())
-        return cls((red, green, blue), (scatters[0], scatters[1])), [plane.reshape(image.shape[:2]) for plane in planes]
+        return cls((red, green, blue), tuple(scatters)), [plane.reshape(image.shape[:2]) for plane in planes]
 
     def merge(self, planes: Sequence[NDArray[np.float32]]) -> Pixels:
-        """The picture that has these three planes."""
+        """The picture that has these planes."""
         level, *minors = planes
         table_index = (np.clip(level, 0, 1) * (_TABLE_LEVELS.size - 1) + 0.5).astype(np.intp)
         channels = [_look_up(curve, table_index) for curve in self.palette]

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from textonlab.synth.ranks import impose_quantiles
+
 KNOTS = 16
 
 _FINE_LEVELS = np.linspace(0, KNOTS - 1, 256)
 _TRIANGLES = np.clip(1 - np.abs(_FINE_LEVELS - np.arange(KNOTS)[:, None]), 0, None)
 _EXPANSION_STEPS = 150
-_RANKING_BINS = 1 << 14
 _STRAY_SHARE = 0.001
 _LEAST_SPAN = 1e-6
 
@@ -46,14 +47,8 @@ class Histogram:
         self._share_below = np.append(0, np.cumsum(shares))
 
     def impose(self, plane: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Give `plane` this histogram, keeping the order of its values. Counting in fine bins spares a sort."""
-        low, span = plane.min(), float(np.ptp(plane))
-        bins = plane - low
-        bins *= (_RANKING_BINS - 1) / max(span, 1e-20)
-        index = bins.astype(np.intp)
-        counts = np.bincount(index.ravel())
-        ranks = (np.cumsum(counts) - counts / 2) / plane.size
-        return np.interp(ranks, self._share_below, self._edges).astype(np.float32).take(index)
+        """Give `plane` this histogram, keeping the order of its values."""
+        return impose_quantiles(plane, self._share_below, self._edges)
 
 
 def _expand(shares: NDArray[np.float64]) -> NDArray[np.float64]:

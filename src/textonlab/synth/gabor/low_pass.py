@@ -15,14 +15,16 @@ _OUTER_EDGE = 3.5 / 256
 
 def is_low(side: int) -> NDArray[np.bool_]:
     """Which of a DFT's frequencies along one axis lie in the residual."""
-    return np.abs(np.fft.fftfreq(side)) < _CUTOFF
+    low: NDArray[np.bool_] = np.abs(np.fft.fftfreq(side)) < _CUTOFF
+    return low
 
 
 def _coverage(side: int) -> NDArray[np.float64]:
     """How much of the regions' negative, central and positive stretches (rows) each frequency of a DFT stands for."""
     borders = np.array([-_OUTER_EDGE, -_AXIS_EDGE, _AXIS_EDGE, _OUTER_EDGE])
     covered = np.clip((borders[:, None] - np.fft.fftfreq(side)) * side, -0.5, 0.5)
-    return np.diff(covered, axis=0)
+    coverage: NDArray[np.float64] = np.diff(covered, axis=0)
+    return coverage
 
 
 # For negative, central and positive v (rows) and u (columns).
@@ -41,4 +43,5 @@ def measure_low_pass(spectrum: NDArray[np.complexfloating], mean: float) -> NDAr
 def low_pass_power(moduli: NDArray[np.float64], shape: Shape) -> NDArray[np.float64]:
     """The variance at each of the residual's frequencies. The mean is left to the histogram."""
     v, u = (np.digitize(np.fft.fftfreq(side)[is_low(side)], [-_AXIS_EDGE + 1e-12, _AXIS_EDGE]) for side in shape)
-    return np.append(0, moduli[1:] ** 2 / (shape[0] * shape[1]))[_REGIONS[np.ix_(v, u)]]
+    power: NDArray[np.float64] = np.append(0, moduli[1:] ** 2 / (shape[0] * shape[1]))[_REGIONS[np.ix_(v, u)]]
+    return power

@@ -39,14 +39,14 @@ class Options(AlgorithmOptions):
 
 @dataclass(frozen=True)
 class GaborParameters:
-    """A texture in 69 numbers (Portilla and others, 1996). Colour takes three such planes and a colour model."""
+    """A texture in 69 numbers (Portilla and others, 1996). Colour takes up to three planes and a colour model."""
 
     planes: tuple[PlaneParameters, ...]
     colour: ColourModel | None = None
 
     def __post_init__(self) -> None:
-        if len(self.planes) != (3 if self.colour else 1):
-            raise InputError("Gabor parameters have one plane for grey, or three and a colour model")
+        if len(self.planes) != 1 + (len(self.colour.scatters) if self.colour else 0):
+            raise ValueError("there must be one plane, and one more for each scatter of the colour model")
 
     @classmethod
     def measure(cls, sample: ArrayLike) -> Self:
