@@ -26,6 +26,11 @@ def test_a_code_page_is_read_with_a_warning_that_shows_the_word():
         assert decode_text(TEXT.encode("cp1252"), "study.toml") == TEXT
 
 
+def test_lines_in_two_encodings_give_the_same_name():
+    with pytest.warns(InputWarning, match="line 2"):
+        assert decode_text("é\n".encode() + "é\n".encode("cp1252"), "a.csv") == "é\né\n"
+
+
 def test_windows_reads_its_own_code_page(monkeypatch):
     monkeypatch.setattr(locale, "getencoding", lambda: "cp1251")
     with pytest.warns(InputWarning, match="cp1251"):

@@ -78,34 +78,44 @@ def _wide_encoding(data: bytes) -> str | None:
     return patterns.get(mostly_zero)
 
 
-def _decode(data: bytes, encoding: str, name: str) -> str:
+def _decode(data: bytes, encoding: str, name: str, first_line: int = 1) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
         raise InputError(f"{encoding} is not an encoding. Use a name such as utf-8, cp1252 or cp932.") from None
     except UnicodeDecodeError as error:
-        before = data[: error.start].decode(encoding, "replace")
-        _check_is_text(before, name)
-        line = before.count("\n") + 1
+        line = first_line + data[: error.start].decode(encoding, "replace").count("\n")
         raise InputError(f"{name}, line {line}: the text is not valid {encoding}. Save it again as UTF-8.") from None
 
 
 def _decode_unmarked(data: bytes, name: str) -> str:
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        code_page = _local_code_page()
-    text = _decode(data, code_page, name)
-    _check_is_text(text.rstrip(_END_OF_FILE), name)
-    if word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text):
-        line = text.count("\n", 0, word.start()) + 1
-        warnings.warn(
-            f'{name} is not UTF-8, so it was read in the Windows code page {code_page}: line {line} has "{word[0]}". '
-            "If that looks wrong, save it as UTF-8.",
-            InputWarning,
-            stacklevel=3,
-        )
+    if _is_utf8(data):
+        return data.decode()
+    _check_is_text(data.decode("latin-1").rstrip(_END_OF_FILE), name)
+    code_page = _local_code_page()
+    # A file that two programs added to holds both encodings, and one name must not become two.
+    lines = data.splitlines(keepends=True)
+    text = "".join(
+        line.decode() if _is_utf8(line) else _decode(line, code_page, name, number)
+        for number, line in enumerate(lines, 1)
+    )
+    number, line = next((number, line) for number, line in enumerate(lines, 1) if not _is_utf8(line))
+    word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", line.decode(code_page))[0]
+    warnings.warn(
+        f'{name} is not UTF-8, so it was read in the Windows code page {code_page}: line {number} has "{word}". '
+        "If that looks wrong, save it as UTF-8.",
+        InputWarning,
+        stacklevel=3,
+    )
     return text
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _local_code_page() -> str:

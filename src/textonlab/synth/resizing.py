@@ -21,7 +21,7 @@ def resize(pixels: Pixels, shape: Shape) -> Pixels:
     resized = np.empty((height, width, pixels.shape[2]), np.float32)
     for channel in range(pixels.shape[2]):
         plane = Image.fromarray(np.ascontiguousarray(pixels[..., channel], np.float32))
-        resized[..., channel] = plane.resize((width, height), Image.Resampling.LANCZOS)
+        resized[..., channel] = np.asarray(plane.resize((width, height), Image.Resampling.LANCZOS))
     return np.clip(resized, 0, 1, out=resized)
 
 

@@ -46,6 +46,7 @@ def workbook(tmp_path):
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace(",", "   "),
         CLEAN.replace("é", "e\u0301"),
+        CLEAN.replace("level", "Level (px)"),
         "sep=|\n" + CLEAN.replace(",", "|"),
         "condition;level;n_yes\nécorce;0,5;3\nmoss;1.200;10",
         "condition;level;n_yes\nécorce;5,0E-01;3,0\nmoss;1\u202f200;10",
@@ -68,6 +69,12 @@ def test_a_code_page_is_named_or_warned_of(read):
     assert read(CLEAN.encode("mac_roman"), encoding="mac_roman").to_dict("list") == EXPECTED
     with pytest.warns(InputWarning, match="écorce"):
         assert read(CLEAN.encode("cp1252")).to_dict("list") == EXPECTED
+
+
+def test_a_row_of_totals_is_passed_over_only_if_it_adds_up(read):
+    with pytest.warns(InputWarning, match=r"1 row of totals \(row 4\)"):
+        assert read(CLEAN + "Total,1200.5,13").to_dict("list") == EXPECTED
+    assert list(read(CLEAN + "total,50,4")["condition"]) == ["écorce", "moss", "total"]
 
 
 def test_the_index_is_the_row_in_a_spreadsheet(read):
@@ -142,6 +149,7 @@ def test_a_bad_cell_is_named(read, row, message):
         ("", "has no table"),
         ("level,n_yes\n", "no rows under its header"),
         ("Title\nlevl;n_yes\n1;1", "no column called level. Row 2 has: levl, n_yes. Is levl meant to be level?"),
+        ("level in px,n_yes\n1,1", "no column called level. Row 1 has: level in px, n_yes"),
         ("My first try\nsize,k\n1,1", "no column called level or n_yes. Row 2 has: size, k"),
         ("level,Level,n_yes\n1,2,1", r"level \(column 1\) and Level \(column 2\)"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),

@@ -115,7 +115,9 @@ def as_text(cell: Cell) -> str:
     """A cell as it reads: trimmed, with accents composed."""
     if not isinstance(cell, str):
         return repr(cell).removesuffix(".0")
-    return unicodedata.normalize("NFC", unguard(cell.translate(_INVISIBLE).strip()))
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    return unguard(cell.strip())
 
 
 def spelling_key(text: str) -> str:

@@ -1,10 +1,13 @@
 """Finding the header among titles, sheets and possible separators, and the wanted columns in it."""
 
+import re
 import warnings
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import islice
 
 from textonlab.analysis.tables.columns import as_text, spelling_key
@@ -15,6 +18,8 @@ HEADER_SEARCH_ROWS = 100
 
 _LISTED_HEADINGS = 40
 _ONE_SLIP = 0.85
+_UNIT = re.compile(r"[(\[][^(\[]{1,12}[)\]]$")
+_OTHER_SEPARATOR = re.compile("[,;\t|]")
 
 
 @dataclass(frozen=True)
@@ -23,12 +28,21 @@ class Header:
     row: int
     headings: tuple[str, ...]
 
+    @cached_property
+    def _places_by_key(self) -> dict[str, list[int]]:
+        """`Level (px)` also answers to `level`, unless another heading is just that."""
+        whole, without_unit = defaultdict(list), defaultdict(list)
+        for place, heading in enumerate(self.headings):
+            whole[spelling_key(heading)].append(place)
+            if unit := _UNIT.search(heading):
+                without_unit[spelling_key(heading[: unit.start()])].append(place)
+        return {**without_unit, **whole}
+
     def matches(self, heading: str) -> list[int]:
-        key = spelling_key(heading)
-        return [place for place, found in enumerate(self.headings) if spelling_key(found) == key]
+        return self._places_by_key.get(spelling_key(heading), [])
 
     def count(self, wanted: Collection[str]) -> int:
-        return len(set(map(spelling_key, wanted)) & set(map(spelling_key, self.headings)))
+        return sum(bool(self.matches(heading)) for heading in wanted)
 
     def place(self, heading: str, name: str, *, as_spelt: bool = False) -> int:
         """Where `heading` is. With `as_spelt`, its exact spelling settles a tie."""
@@ -71,7 +85,8 @@ def _opening_rows(sheet: Sheet) -> Iterator[Header]:
     # Quotes may look unbalanced at the wrong separator. At the right one, reading the rows reports it.
     with suppress(*([InputError] if sheet.separator else [])):
         for number, row in enumerate(islice(sheet.rows(), HEADER_SEARCH_ROWS), 1):
-            if any(headings := tuple(map(as_text, row))):
+            headings = tuple(map(as_text, row))
+            if any(headings) and not (sheet.separator == " " and _OTHER_SEPARATOR.search("".join(headings))):
                 yield Header(sheet, number, headings)
 
 

@@ -1,11 +1,13 @@
 """Reading a table into checked, typed columns."""
 
+import operator
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from os import PathLike
 from types import MappingProxyType
 
+import numpy as np
 import pandas as pd
 
 from textonlab.analysis.tables.columns import Cell, CellError, Column, Value, as_text, spelling_key
@@ -20,6 +22,7 @@ MAX_TABLE_ROWS = 2**20
 _NONE: Mapping[str, str] = MappingProxyType({})
 _DTYPES = {"text": "str", "word": "str", "number": "float64", "count": "int64", "yes_no": "bool"}
 _DTYPES_WITH_GAPS = _DTYPES | {"count": "Int64", "yes_no": "boolean"}
+_TOTAL_LABELS = ("total", "totals", "grand total", "sum")
 _LISTED_ROWS = 8
 _SHOWN_CHARACTERS = 40
 
@@ -55,7 +58,7 @@ def read_table(
         }
         cells = _gather(header, places, where, name)
     cells = _without_skipped_rows(cells, list(places), name)
-    frame = _parse(cells, places, header, decimal, name)
+    frame = _without_total(_parse(cells, places, header, decimal, name), name)
     frame.attrs["headings"] = [heading for heading in header.headings if heading]
     return frame
 
@@ -87,7 +90,7 @@ def _gather(header: Header, places: Mapping[Column, int], where: Mapping[str, st
     rows = {
         number: [row[place] for place in places.values()]
         for number, row in _body(header, name)
-        if all(as_text(row[place]).casefold() == value for place, value in tests.items())
+        if not tests or all(as_text(row[place]).casefold() == value for place, value in tests.items())
     }
     if not rows:
         which = " and ".join(f"{heading} is {value}" for heading, value in where.items())
@@ -102,9 +105,9 @@ def _body(header: Header, name: str) -> Iterator[tuple[int, Row]]:
     for number, row in enumerate(islice(header.sheet.rows(), header.row, None), header.row + 1):
         if number > MAX_TABLE_ROWS:
             raise InputError(f"{name} is past the limit of {MAX_TABLE_ROWS:,} rows. Split it, or give counts.")
-        if _is_blank(row) or all(as_text(cell) == text for cell, text in zip(row, header.headings, strict=False)):
+        if _is_blank(row) or all(map(operator.eq, map(as_text, row), header.headings)):
             continue
-        if header.sheet.separator and not _is_blank(row[width:]):
+        if len(row) > width and header.sheet.separator and not _is_blank(row[width:]):
             raise InputError(
                 f"{name}, row {number} has {len(row)} cells but the header has {width}. "
                 f"Put quotation marks round any name or number that holds {header.sheet.separator!r}."
@@ -113,30 +116,43 @@ def _body(header: Header, name: str) -> Iterator[tuple[int, Row]]:
 
 
 def _is_blank(row: Row) -> bool:
-    return all(isinstance(cell, str) and not cell.strip() for cell in row)
+    return not any(map(as_text, row))
 
 
 def _without_skipped_rows(cells: pd.DataFrame, columns: Sequence[Column], name: str) -> pd.DataFrame:
     for column in columns:
         if column.empty != "skip_row":
             continue
-        empty = cells[column.name].isin([cell for cell in set(cells[column.name]) if column.is_empty(cell)])
+        empty = cells[column.name].isin([cell for cell in cells[column.name].unique() if column.is_empty(cell)])
         if empty.all():
             raise InputError(f"{name} has no row with a {column.name}. Check that it is the right column.")
         if empty.any():
-            rows = cells.index[empty]
-            listed = ", ".join(map(str, rows[:_LISTED_ROWS])) + (", ..." if len(rows) > _LISTED_ROWS else "")
-            counted = f"{len(rows)} rows" if len(rows) > 1 else "1 row"
-            message = f"{name}: passed over {counted} with no {column.name} ({'rows' if len(rows) > 1 else 'row'} "
-            warnings.warn(f"{message}{listed}).", InputWarning, stacklevel=3)
+            _report_passed_over(list(cells.index[empty]), f"with no {column.name}", name)
         cells = cells[~empty]
     return cells
+
+
+def _without_total(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Drop a last row that is labelled as a total and does add up the rows above it."""
+    if len(frame) < 2 or not any(str(value).lower().rstrip(":") in _TOTAL_LABELS for value in frame.iloc[-1]):
+        return frame
+    numbers = frame.select_dtypes("number").astype(float)
+    if not np.isclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]).any():
+        return frame
+    _report_passed_over([frame.index[-1]], "of totals", name)
+    return frame.iloc[:-1].copy()
+
+
+def _report_passed_over(rows: Sequence[int], which: str, name: str) -> None:
+    noun = "rows" if len(rows) > 1 else "row"
+    listed = ", ".join(map(str, rows[:_LISTED_ROWS])) + (", ..." if len(rows) > _LISTED_ROWS else "")
+    warnings.warn(f"{name}: passed over {len(rows)} {noun} {which} ({noun} {listed}).", InputWarning, stacklevel=4)
 
 
 def _parse(
     cells: pd.DataFrame, places: Mapping[Column, int], header: Header, decimal: DecimalMark | None, name: str
 ) -> pd.DataFrame:
-    numerals = (cell for column in places if column.kind in ("number", "count") for cell in set(cells[column.name]))
+    numerals = (cell for column in places if column.kind in ("number", "count") for cell in cells[column.name].unique())
     texts = [as_text(cell) for cell in numerals if isinstance(cell, str)]
     decimal = decimal or decimal_mark(texts, header.sheet.separator)
     parsed = {

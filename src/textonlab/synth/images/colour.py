@@ -3,7 +3,6 @@
 import io
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -101,12 +100,13 @@ def _matrix_to_srgb(chromaticities: tuple[float, ...] | None) -> NDArray[np.floa
         return None
 
 
-def _to_cones(chromaticities: tuple[float, ...]) -> NDArray[np.floating[Any]]:
+def _to_cones(chromaticities: tuple[float, ...]) -> NDArray[np.float64]:
     """From linear RGB to Bradford cone responses, relative to those of the space's own white."""
     x, y = np.reshape(chromaticities, (4, 2)).T
     cones = _BRADFORD @ np.array([x, y, 1 - x - y])
-    primaries: NDArray[np.floating[Any]] = cones[:, 1:] / cones[:, :1]
-    return primaries * np.linalg.solve(primaries, np.ones(3))
+    primaries = cones[:, 1:] / cones[:, :1]
+    balanced: NDArray[np.float64] = primaries * np.linalg.solve(primaries, np.ones(3))
+    return balanced
 
 
 def _by_matrix(colour: Samples, gamma: float | None, matrix: NDArray[np.float32]) -> Samples:

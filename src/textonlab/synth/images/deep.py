@@ -34,7 +34,8 @@ def deep_samples(image: ImageFile.ImageFile, file: BinaryIO) -> Samples | None:
     if deep := _DEEP_COLOUR.fullmatch(layout):
         # Pillow keeps each sample's high byte. Told that the bytes are in the other order, it keeps the low one.
         low = _decode_as(file, str(image.format), deep[1] + _OTHER_BYTE_ORDER[deep[2]])
-        return np.asarray(image).astype(np.uint16) << 8 | low
+        joined: Samples = np.asarray(image).astype(np.uint16) << 8 | low
+        return joined
     if tile.codec_name == "libtiff" and layout in ("F;32BF", "I;32BS", "I;16BS"):
         # libtiff has already put the bytes in this computer's order, and Pillow would swap them again.
         return np.atleast_3d(_decode_as(file, "TIFF", layout.replace("B", "N")))

@@ -62,7 +62,7 @@ def _fill_transparency(colour: Samples, alpha: Samples, name: str) -> Samples:
         f"{name} has transparency in {100 * np.mean(coverage < 1):.3g}% of its pixels, so it was laid over its own "
         "mean colour. Crop that part away if it is not texture."
     )
-    filled = as_pixels(colour) * coverage
+    filled: Samples = as_pixels(colour) * coverage
     mean = filled.sum(axis=(0, 1), dtype=np.float64) / coverage.sum(dtype=np.float64)
     filled += (1 - coverage) * mean.astype(np.float32)
     return filled
