@@ -71,4 +71,11 @@ PUBLISHED_OBSERVERS: dict[Measure, IdealObserver] = {
 
 def perceptual_window(decay: Decay, observer: IdealObserver, screen: Screen = REFERENCE_SCREEN) -> float:
     """Side in pixels of the smallest crop that three observers in four call a texture (Eqs. 12-13)."""
-    return screen.crop_px(observer.ratio_at(CRITERION, decay))
+    return decay.scale * screen.crop_px(observer.ratio_at(CRITERION, decay.as_measured()))
+
+
+def seen_as_texture(
+    crop_px: ArrayLike, decay: Decay, observer: IdealObserver, screen: Screen = REFERENCE_SCREEN
+) -> Curve:
+    """How often people call a crop of this side a texture."""
+    return observer.probability(screen.ratio(np.divide(crop_px, decay.scale)), decay.as_measured())

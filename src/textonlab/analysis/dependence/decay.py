@@ -22,7 +22,8 @@ _GRID_POINTS, _REFINEMENTS = 41, 5
 class Decay:
     """`theta1` is the fitted rate, per pixel. `theta2` is a length in pixels: 1/rate, or the random walk's midpoint.
 
-    `values` were measured at `lags_px`. The model falls from `floor + amplitude` to `floor`.
+    `values` were measured at `lags_px`. The model falls from `floor + amplitude` to `floor`. All are in the photograph's
+    own pixels, though it may have been measured `scale` times smaller.
     """
 
     measure: Measure
@@ -30,6 +31,7 @@ class Decay:
     theta2: float
     amplitude: float = 1.0
     floor: float = 0.0
+    scale: float = 1.0
     lags_px: tuple[float, ...] = field(default=(), repr=False)
     values: tuple[float, ...] = field(default=(), repr=False)
 
@@ -42,7 +44,12 @@ class Decay:
     def enlarged(self, factor: float) -> Self:
         """The same decay in a picture `factor` times as large."""
         lags_px = tuple(lag * factor for lag in self.lags_px)
-        return replace(self, theta1=self.theta1 / factor, theta2=self.theta2 * factor, lags_px=lags_px)
+        theta1, theta2 = self.theta1 / factor, self.theta2 * factor
+        return replace(self, theta1=theta1, theta2=theta2, scale=self.scale * factor, lags_px=lags_px)
+
+    def as_measured(self) -> Self:
+        """The decay in the pixels of the picture that was measured. The ideal observer is shown that picture."""
+        return self.enlarged(1 / self.scale)
 
 
 def logistic(x: ArrayLike) -> Curve:
@@ -64,4 +71,5 @@ def fit_exponential(measure: Measure, lags_px: Curve, values: Curve) -> Decay:
         best = int(np.argmin(np.sum((amplitudes[:, None] * shapes - values) ** 2, axis=1)))
         fastest, slowest = rates[max(best - 1, 0)], rates[min(best + 1, _GRID_POINTS - 1)]
     rate = float(rates[best])
-    return Decay(measure, rate, 1 / rate, float(amplitudes[best]), 0.0, tuple(lags_px.tolist()), tuple(values.tolist()))
+    amplitude = float(amplitudes[best])
+    return Decay(measure, rate, 1 / rate, amplitude, lags_px=tuple(lags_px.tolist()), values=tuple(values.tolist()))

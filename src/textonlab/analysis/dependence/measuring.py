@@ -12,12 +12,12 @@ from textonlab.analysis.measures import Measure
 _SEED = 2004
 
 
-def measure_decay(luma: Luma, measure: Measure) -> Decay:
-    """Measure the dependence at each lag and fit the measure's model to it."""
+def measure_decay(luma: Luma, measure: Measure, max_lag: int = MAX_LAG) -> Decay:
+    """Measure the dependence at each lag and fit the measure's model to it. The walk sets its own lags."""
     rng = np.random.default_rng(_SEED)
     if measure == "walk":
         steps_px = step_lengths(luma.shape)
         return fit_logistic(steps_px, dependent_share(luma, steps_px, rng))
-    max_lag = min(MAX_LAG, max(luma.shape) - 1)
+    max_lag = min(max_lag, max(luma.shape) - 1)
     values = morans_i(luma, max_lag) if measure == "moran" else mutual_information(luma, max_lag, rng)
     return fit_exponential(measure, np.arange(1.0, max_lag + 1), values)

@@ -5,10 +5,11 @@ from typing import Literal
 
 from textonlab.analysis.calibration import Calibration
 from textonlab.analysis.measures import Measure
+from textonlab.analysis.sizing.lattice import find_cell
 from textonlab.analysis.sizing.planes import Picture
 from textonlab.analysis.sizing.regions import Crop, Regions
 from textonlab.analysis.sizing.rule import Rule
-from textonlab.analysis.window import Window, measure_window
+from textonlab.analysis.window import Surface, Window, window_of
 from textonlab.errors import InputError
 
 Decider = Literal["window", "lattice", "algorithm", "image"]
@@ -63,12 +64,14 @@ def advise(
             f"{name or 'The image'} is {width}x{height} px, too small for {rule.algorithm}. "
             f"Use a photograph of at least {limits_px[0]} px each way."
         )
-    window = measure_window(image, measure=rule.measure, as_published=as_published, calibration=calibration)
+    surface = Surface(image)
+    window = window_of(surface, rule.measure, as_published, calibration)
     cell_px = None
+    if window.measurable and not window.as_published:
+        cell_px = find_cell(surface.evenly_lit, surface.magnification)
     sample_px, decided_by, notes = choose_side(rule, window.window_px, cell_px, limits_px, (height, width))
-    if window.as_published:
-        crop = Crop(0, 0, sample_px, sample_px)
-    else:
+    crop = Crop(0, 0, sample_px, sample_px)
+    if not window.as_published:
         crop = Regions.of(image).most_representative(sample_px)
     return SizeAdvice(
         image=name,
