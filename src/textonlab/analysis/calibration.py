@@ -12,6 +12,7 @@ from textonlab.analysis.measures import MEASURES, Measure
 from textonlab.analysis.published import PUBLISHED_MARGIN, PUBLISHED_MARGIN_REASON
 from textonlab.errors import InputError
 from textonlab.files import write_atomically
+from textonlab.text_files import read_text
 from textonlab.version import __version__
 
 __all__ = ["FORMAT_VERSION", "MEASURES", "CalibratedScore", "Calibration", "Measure"]
@@ -19,7 +20,6 @@ __all__ = ["FORMAT_VERSION", "MEASURES", "CalibratedScore", "Calibration", "Meas
 FORMAT_VERSION = 1
 FILE_NAME = "calibration.json"
 
-_MAX_BYTES = 10_000_000
 _MEND = f"Give the {FILE_NAME} that `textonlab analyse` wrote."
 _Positive = Annotated[float, Field(gt=0)]
 
@@ -109,14 +109,10 @@ def _locate(path: Path) -> Path:
 
 
 def _read_json(file: Path) -> object:
-    with file.open("rb") as stream:
-        contents = stream.read(_MAX_BYTES + 1)
-    if len(contents) > _MAX_BYTES:
-        raise InputError(f"{file} is past the limit of {_MAX_BYTES:,} bytes for a calibration. {_MEND}")
+    text = read_text(file)
     try:
-        # Given bytes, json tells UTF-8 from UTF-16 and drops a byte-order mark.
-        return json.loads(contents)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{file} is not JSON (line {error.lineno}: {error.msg}). {_MEND}") from None
     except (ValueError, RecursionError):
-        raise InputError(f"{file} is not JSON in UTF-8. {_MEND}") from None
+        raise InputError(f"{file} is not a calibration. {_MEND}") from None

@@ -72,7 +72,13 @@ def advise(
     sample_px, decided_by, notes = choose_side(rule, window.window_px, cell_px, limits_px, (height, width))
     crop = Crop(0, 0, sample_px, sample_px)
     if not window.as_published:
-        crop = Regions.of(image).most_representative(sample_px)
+        regions = Regions.of(image)
+        crop = regions.most_representative(sample_px)
+        if window.measurable and not regions.is_one_texture():
+            notes.append(
+                "The photograph is not one homogeneous texture: a part of it differs from the rest, so no sample can "
+                "stand for the whole. Crop it to the part that you want."
+            )
     return SizeAdvice(
         image=name,
         measure=rule.measure,

@@ -16,7 +16,7 @@ _WORKING_SIDE_PX = 700
 _FAINTEST_PATTERN, _FAINTEST_LINES = 0.03, 0.008  # correlations
 _PEAK_Z, _SUPPORT_Z, _LONE_LINE_Z = 6.5, 4.0, 10.0  # chance alone reaches about 5 somewhere in a map
 _WHOLE_COPY = 0.75
-_STRONG = 0.5  # of the best peak's correlation
+_STRONG, _WEAK = 0.5, 0.2  # of the best peak's correlation
 _MOST_PEAKS = 60
 _TOLERANCE_STEPS = 1.5
 _PIECE_Z, _WHOLE_PIECE = 5.0, 0.7
@@ -45,6 +45,7 @@ def _pattern_cell(match: EdgeMatch) -> float | None:
     first = _shortest_strong(offsets[real], correlations[real])
     length = float(np.linalg.norm(first))
     aside = real & (np.abs(offsets @ [first[1], -first[0]]) / length > 2 * _TOLERANCE_STEPS)
+    aside &= correlations >= _WEAK * correlations[real].max()
     if not aside.any():
         return length
     second = _shortest_strong(offsets[aside], correlations[aside])

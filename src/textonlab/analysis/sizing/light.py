@@ -14,16 +14,22 @@ _DARKEST = 0.05  # of the mean: a black region is not a dimly lit one
 
 def even_light(luma: Luma) -> Luma:
     """Divide by the smooth light that best explains the picture. The mean stays about the same."""
+    evened = light_gain(luma)
+    evened *= luma
+    return evened
+
+
+def light_gain(luma: Luma) -> Luma:
+    """What each pixel must be multiplied by to be lit like the rest."""
     block_px = max(1, min(luma.shape) // _BLOCKS_PER_SIDE)
     blocks = block_means(luma, block_px).astype(float)
     mean = blocks.mean()
     if mean <= 0 or min(blocks.shape) <= 2 * _DEGREE:
-        return luma
+        return np.ones_like(luma)
     weights = _fit_log_light(np.maximum(blocks / mean, _DARKEST))
     down, across = (_polynomials(side).astype(np.float32) for side in luma.shape)
     gain: Luma = down @ (-weights.astype(np.float32) @ across.T)
     np.exp(gain, out=gain)
-    gain *= luma
     return gain
 
 

@@ -1,4 +1,4 @@
-"""How a photograph's regions compare with the whole: where to cut a sample."""
+"""How a photograph's regions compare with the whole: where to cut a sample, and whether it is one texture."""
 
 import math
 from dataclasses import dataclass
@@ -8,18 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from textonlab.analysis.dependence.decay import Luma
+from textonlab.analysis.sizing.light import light_gain
 from textonlab.analysis.sizing.planes import Picture, block_means, luma_of
-
-_WORKING_SIDE_PX = 640
-_CELLS_PER_SIDE = 80
-_TILES_PER_SIDE = 8
-_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
-_EDGE_SCALES = (1, 4)
-_ODD_TILE = 3.0  # times the median tile's distance from the rest
-_LEAST_SPREAD = 0.01  # under this, a channel's differences are too faint to weigh as much as the others'
 
 Features = NDArray[np.float64]
 """Rows of cells x columns of cells x features."""
+
+_WORKING_SIDE_PX = 512
+_CELLS_PER_SIDE = 56
+_TILES_PER_SIDE = 8
+
+_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
+_EDGE_SCALES_PX = (1, 4)
+# Chroma and edges count relative to the photograph's own, unless those are too faint to see.
+_FAINTEST_CHROMA, _FAINTEST_EDGES = 0.03, 0.01
+# These give each kind of feature about the same say.
+_CHROMA_WEIGHT, _EDGE_WEIGHT, _LIGHT_WEIGHT, _QUARTER_WEIGHT = 1 / 2, 1 / 3, 1.0, 1 / 4
+
+_ODD_TILE = 3.0  # times the median tile's distance from the rest
+_PART_SHARES = (1 / 8, 5 / 8)
+_MIXED = 0.27  # set on photographs of one texture and of two; benchmarks/sizing.py counts its errors
 
 
 @dataclass(frozen=True)
@@ -37,45 +45,67 @@ class Crop:
 
 @dataclass(frozen=True)
 class Regions:
-    """A photograph as a grid of square cells, each described by its colours and its edges."""
+    """A photograph as a grid of square cells: the `texture` of each under even light, and the `light` on it."""
 
     shape: tuple[int, int]
     cell_px: int
-    features: Features
+    texture: Features
+    light: Features
 
     @classmethod
     def of(cls, image: Picture) -> Self:
         height, width = image.shape[:2]
         # Every so-manyth pixel, where a mean would wipe out the grain that tells two fine textures apart.
         stride = math.ceil(math.sqrt(height * width) / _WORKING_SIDE_PX)
-        sparse = np.asarray(image[::stride, ::stride], dtype=np.float32)
+        sparse = np.asarray(np.atleast_3d(image)[::stride, ::stride], dtype=np.float32)
         cell = math.ceil(math.sqrt(height * width) / stride / _CELLS_PER_SIDE)
-        return cls((height, width), cell * stride, _describe(sparse, cell))
+        gain = light_gain(luma_of(sparse))
+        light = _LIGHT_WEIGHT * np.log(block_means(gain, cell), dtype=float)[..., None]
+        return cls((height, width), cell * stride, _describe(sparse * gain[..., None], cell), light)
 
     def most_representative(self, side_px: int) -> Crop:
-        """The square whose colours and edges are nearest to those of the photograph, blemishes left out."""
-        cells = int(np.clip(round(side_px / self.cell_px), 1, min(self.features.shape[:2])))
-        departures = self.features - _typical(self.features)
+        """The square whose colours, edges and light are nearest to the photograph's, blemishes left out."""
+        features = np.concatenate([self.texture, self.light], axis=2)
+        departures = features - _typical(features)
+        cells = int(np.clip(round(side_px / self.cell_px), 1, min(features.shape[:2])))
+        whole = np.sum(_square_means(departures, cells) ** 2, axis=2)
         # Judging the quarters too passes over a square that averages a light half and a dark one.
-        quarters = np.sum(_window_means(departures, (cells + 1) // 2) ** 2, axis=2, keepdims=True)
-        costs = (
-            np.sum(_window_means(departures, cells) ** 2, axis=2) + _window_means(quarters, cells // 2 + 1)[..., 0] / 4
-        )
+        quarters = np.sum(_square_means(departures, (cells + 1) // 2) ** 2, axis=2, keepdims=True)
+        costs = whole + _QUARTER_WEIGHT * _square_means(quarters, cells // 2 + 1)[..., 0]
         row, column = np.unravel_index(np.argmin(costs), costs.shape)
         height, width = self.shape
-        top, left = min(row * self.cell_px, height - side_px), min(column * self.cell_px, width - side_px)
-        return Crop(int(left), int(top), side_px, side_px)
+        top, left = min(int(row) * self.cell_px, height - side_px), min(int(column) * self.cell_px, width - side_px)
+        return Crop(left, top, side_px, side_px)
+
+    def is_one_texture(self) -> bool:
+        """False if some rectangle differs from the rest both by much and by more than the tiles within each do.
+
+        Coarse textons make tiles differ by much, but at random; a slight drift is orderly, but small.
+        """
+        tiles = _tiles(self.texture)
+        tiles -= tiles.mean(axis=(0, 1))
+        rows, columns = (_spans(count) for count in tiles.shape[:2])
+        sums = np.einsum("ai,bj,ijf->abf", rows, columns, tiles, optimize=True)
+        count = tiles.shape[0] * tiles.shape[1]
+        shares = np.outer(rows.sum(axis=1), columns.sum(axis=1)) / count
+        tried = (shares >= _PART_SHARES[0]) & (shares <= _PART_SHARES[1])
+        balance = count * shares[tried] * (1 - shares[tried])
+        contrast = np.linalg.norm(sums[tried], axis=1) / balance
+        explained = contrast**2 * balance / max(float(np.sum(tiles**2)), 1e-12)
+        return bool(np.all(contrast * explained < _MIXED))
 
 
 def _describe(image: NDArray[np.float32], cell: int) -> Features:
     """Each cell's share of pixels under each quantile of luma, its mean chroma, and its edges in four directions."""
     luma = luma_of(image)
-    planes = [(luma <= level).astype(np.float32) for level in np.quantile(luma[::3, ::3], _QUANTILES)]
-    if image.ndim == 3 and image.shape[2] == 3:
-        planes += [
-            chroma / max(chroma.std(), _LEAST_SPREAD) / 2 for chroma in (image[..., 0] - luma, image[..., 2] - luma)
-        ]
-    planes += [edges / max(edges.mean(), _LEAST_SPREAD) / 3 for scale in _EDGE_SCALES for edges in _edges(luma, scale)]
+    # The ramp stands in for a step, which would make a pattern of the rounding error in a region of one colour.
+    levels = np.quantile(luma[::3, ::3], _QUANTILES).tolist()
+    planes = [np.clip((level - luma) / _FAINTEST_EDGES, -0.5, 0.5) for level in levels]
+    for channel in (0, 2) if image.shape[2] == 3 else ():
+        chroma = image[..., channel] - luma
+        planes.append(chroma * (_CHROMA_WEIGHT / max(float(chroma.std()), _FAINTEST_CHROMA)))
+    for edges in (edges for scale in _EDGE_SCALES_PX for edges in _edges(luma, scale)):
+        planes.append(edges * (_EDGE_WEIGHT / max(float(edges.mean()), _FAINTEST_EDGES)))
     return np.stack([block_means(plane, cell) for plane in planes], axis=2, dtype=float)
 
 
@@ -86,7 +116,7 @@ def _edges(luma: Luma, step: int) -> list[Luma]:
     return [np.abs(padded[top : top + height, left : left + width] - luma) for top, left in offsets]
 
 
-def _window_means(features: Features, cells: int) -> Features:
+def _square_means(features: Features, cells: int) -> Features:
     """The mean of every square of `cells` cells, from a summed-area table."""
     sums = np.pad(features, ((1, 0), (1, 0), (0, 0))).cumsum(axis=0).cumsum(axis=1)
     return (sums[cells:, cells:] - sums[:-cells, cells:] - sums[cells:, :-cells] + sums[:-cells, :-cells]) / cells**2
@@ -98,6 +128,12 @@ def _tiles(features: Features) -> Features:
         parts = np.array_split(features, min(_TILES_PER_SIDE, features.shape[axis]), axis=axis)
         features = np.stack([part.mean(axis=axis) for part in parts], axis=axis)
     return features
+
+
+def _spans(count: int) -> NDArray[np.float64]:
+    """A row of ones and zeros for every run of neighbours among `count` tiles."""
+    starts, ends = np.triu_indices(count)
+    return ((np.arange(count) >= starts[:, None]) & (np.arange(count) <= ends[:, None])).astype(float)
 
 
 def _typical(features: Features) -> NDArray[np.float64]:
