@@ -43,4 +43,4 @@ def gather(image: Pixels, centres: NDArray[np.intp], offsets: NDArray[np.intp]) 
     """The colours at `offsets` from each of the (row, column) `centres`. All must lie within the image."""
     strides = np.array([image.shape[1], 1])
     colours = image.reshape(-1, image.shape[2]).take((centres @ strides)[:, None] + offsets @ strides, axis=0)
-    return colours.reshape(len(centres), -1)
+    return colours.reshape(len(centres), len(offsets) * image.shape[2])

@@ -1,0 +1,97 @@
+"""Efros and Freeman's quilting: overlapping blocks of the sample, joined along the cuts of least error."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import Field
+
+from textonlab.errors import InputError
+from textonlab.synth.options import AlgorithmOptions
+from textonlab.synth.pixels import Pixels, Shape
+from textonlab.synth.quilting.cuts import Overlaps, new_pixels
+from textonlab.synth.quilting.search import BlockSearch, Corner
+
+_MIN_DEFAULT_BLOCK_PX = 8
+
+
+class Options(AlgorithmOptions):
+    block: int | None = Field(
+        None, ge=4, le=2048, description="Side of a block in px. Default: by the sample's size, about a third of it."
+    )
+    overlap: int | None = Field(
+        None, ge=1, le=1024, description="Px shared by neighbouring blocks. Default: a quarter of the block."
+    )
+    tolerance: float = Field(
+        0.1, ge=0, le=10, description="Any block whose error is within this share of the least may be chosen."
+    )
+    tile: bool = Field(False, description="Make opposite edges of the output join.")
+
+    def for_sample(self, sample_shape: Shape) -> Self:
+        side_px = min(sample_shape)
+        block_px = self.block or max(_MIN_DEFAULT_BLOCK_PX, round(side_px * 0.4))
+        overlap_px = self.overlap or block_px // 4
+        if block_px >= side_px:
+            raise InputError(
+                f"quilting's block of {block_px} px leaves no choice in a {side_px} px sample. "
+                "Use a smaller block or a larger sample."
+            )
+        if 2 * overlap_px > block_px:
+            raise InputError(
+                f"quilting's overlap of {overlap_px} px is more than half of its {block_px} px block. "
+                "Use a smaller overlap or a larger block."
+            )
+        return self.model_copy(update={"block": block_px, "overlap": overlap_px})
+
+
+class _Span(NamedTuple):
+    """A row or column of blocks, and how far it overlaps finished ones at each end."""
+
+    start: int
+    length: int
+    before: int
+    after: int
+
+
+def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: Options) -> Pixels:
+    """Lay blocks of `sample` in raster order until they cover `shape`."""
+    options = options.for_sample(sample.shape[:2])
+    assert options.block
+    assert options.overlap
+    layout = _closed_spans if options.tile else _open_spans
+    rows, columns = (layout(side, options.block, options.overlap) for side in shape)
+    search = BlockSearch(sample, options.block, options.overlap, options.tolerance)
+    image = np.zeros((*shape, sample.shape[2]), np.float32)
+    shifts: dict[tuple[int, int], Corner] = {}
+    for i, row in enumerate(rows):
+        for j, column in enumerate(columns):
+            where = np.ix_(
+                *(np.arange(s.start, s.start + s.length) % n for s, n in zip((row, column), shape, strict=True))
+            )
+            old = image[where]
+            overlaps = Overlaps(row.before, row.after, column.before, column.after)
+            neighbours = [shifts[key] for key in ((i, j - 1), (i - 1, j)) if key in shifts]
+            continuations = [(row.start + down, column.start + across) for down, across in neighbours]
+            top, left = search.choose(old, overlaps, continuations, rng)
+            block = sample[top : top + row.length, left : left + column.length]
+            image[where] = np.where(new_pixels(old, block, overlaps)[..., None], block, old)
+            shifts[i, j] = (top - row.start, left - column.start)
+    return image
+
+
+def _open_spans(side_px: int, block_px: int, overlap_px: int) -> list[_Span]:
+    starts = range(0, max(1, side_px - overlap_px), block_px - overlap_px)
+    return [_Span(start, min(block_px, side_px - start), overlap_px if start else 0, 0) for start in starts]
+
+
+def _closed_spans(side_px: int, block_px: int, overlap_px: int) -> list[_Span]:
+    """Blocks shrunk until a whole number goes round, the last overlapping the first."""
+    if side_px == 1:
+        return [_Span(0, 1, 0, 0)]
+    count = max(2, math.ceil(side_px / (block_px - overlap_px)))
+    overlap_px = min(overlap_px, side_px // count)
+    return [
+        _Span(start, stop - start + overlap_px, overlap_px if start else 0, overlap_px if stop == side_px else 0)
+        for start, stop in pairwise(index * side_px // count for index in range(count + 1))
+    ]

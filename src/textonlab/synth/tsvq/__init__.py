@@ -1,0 +1,105 @@
+"""Wei's tree-structured vector quantisation: each pixel is looked up from its neighbourhood, coarse to fine."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from textonlab.errors import InputError
+from textonlab.synth.neighbourhoods import WindowSide, gather, smooth, square_offsets
+from textonlab.synth.options import AlgorithmOptions
+from textonlab.synth.pixels import Pixels, Shape
+from textonlab.synth.tsvq.codebook import Codebook, train
+from textonlab.synth.tsvq.raster import Neighbourhood, fill
+
+_MAX_TRAINING_VECTORS = 1 << 16
+_MAX_DEFAULT_LEVELS = 5
+_PW = 1.0
+_SIG = 0.5
+_MINSIDE = 16
+
+
+class Options(AlgorithmOptions):
+    codewords: int = Field(4096, ge=2, le=_MAX_TRAINING_VECTORS, description="Most leaves in each level's tree.")
+    window: WindowSide = Field(7, ge=3, le=15, description="Side of the causal neighbourhood at a level, odd.")
+    parent_window: WindowSide = Field(3, ge=1, le=7, description="Side of the neighbourhood one level coarser, odd.")
+    levels: int | None = Field(
+        None, ge=1, le=8, description="Levels of the Gaussian pyramid. Default: 1 to 5, by the sample's size."
+    )
+    leaves: int = Field(4, ge=1, le=64, description="Leaves examined for each pixel. 1 is a plain descent.")
+    average: bool = Field(
+        False, description="Give a leaf's mean colour, as the paper does, not that of its nearest training vector."
+    )
+
+    def for_sample(self, sample_shape: Shape) -> Self:
+        side_px = min(sample_shape)
+        fitting = [n for n in range(1, _MAX_DEFAULT_LEVELS + 1) if side_px >> (n - 1) >= max(_MINSIDE, self.window + 2)]
+        levels = self.levels or max(fitting, default=1)
+        if side_px >> (levels - 1) <= self.window:
+            raise InputError(
+                f"tsvq's window of {self.window} does not fit a {side_px} px sample at the coarsest of {levels} "
+                "levels. Use fewer levels, a smaller window or a larger sample."
+            )
+        return self.model_copy(update={"levels": levels})
+
+
+def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: Options) -> Pixels:
+    """Train a codebook on each level of the sample's pyramid, and fill the output's level from it. The result tiles."""
+    options = options.for_sample(sample.shape[:2])
+    assert options.levels
+    pyramid = [sample]
+    for _ in range(options.levels - 1):
+        pyramid.append(np.ascontiguousarray(smooth(pyramid[-1])[::2, ::2]))
+
+    sample_parent, image = None, None
+    for level in reversed(range(options.levels)):
+        example = pyramid[level]
+        level_shape = (-(-shape[0] >> level), -(-shape[1] >> level))
+        neighbourhood = _neighbourhood(options, has_parent=image is not None)
+        if image is None or sample_parent is None:
+            start = rng.choice(example.reshape(-1, example.shape[2]), level_shape)
+            enlarged, laps = example, 2
+        else:
+            start = _enlarge(image, level_shape, wrap=True)
+            enlarged, laps = _enlarge(sample_parent, example.shape[:2], wrap=False), 1
+        codebook = _train_level(example, enlarged, neighbourhood, options, rng)
+        rows = laps * level_shape[0] + min(level_shape[0], options.window)
+        image = fill(start, neighbourhood, codebook, rows, options.leaves)
+        sample_parent = example
+    assert image is not None
+    return image
+
+
+def _neighbourhood(options: Options, *, has_parent: bool) -> Neighbourhood:
+    causal = square_offsets(options.window)[: options.window**2 // 2]
+    parent = 2 * square_offsets(options.parent_window if has_parent else 0)
+    causal_weights = np.exp(-np.square(causal).sum(axis=1) / (2 * (_SIG * options.window) ** 2))
+    parent_weights = np.full(len(parent), _PW * causal_weights.sum() / max(len(parent), 1))
+    scales = np.sqrt(np.concatenate([causal_weights, parent_weights])).astype(np.float32)
+    return Neighbourhood(causal, parent, scales)
+
+
+def _enlarge(image: Pixels, shape: Shape, *, wrap: bool) -> Pixels:
+    """A level at the next finer level's size, so that each of a pixel's four children sees it from its own place."""
+    for length in shape:
+        below, above = np.arange(length) // 2, (np.arange(length) + 1) // 2
+        image = ((image[below] + image.take(above, axis=0, mode="wrap" if wrap else "clip")) / 2).swapaxes(0, 1)
+    return np.ascontiguousarray(image)
+
+
+def _train_level(
+    example: Pixels, enlarged: Pixels, neighbourhood: Neighbourhood, options: Options, rng: np.random.Generator
+) -> Codebook:
+    """Learn from the pixels whose neighbourhood lies within the sample, or from a random choice of them."""
+    reach = int(abs(np.vstack([neighbourhood.causal, neighbourhood.parent])).max())
+    inner_shape = np.subtract(example.shape[:2], 2 * reach)
+    count = int(inner_shape.prod())
+    chosen = np.sort(rng.choice(count, min(count, _MAX_TRAINING_VECTORS), replace=False))
+    centres: NDArray[np.intp] = np.stack(np.divmod(chosen, inner_shape[1]), axis=1) + reach
+    vectors = np.hstack(
+        [gather(example, centres, neighbourhood.causal), gather(enlarged, centres, neighbourhood.parent)]
+    )
+    vectors *= neighbourhood.scales.repeat(example.shape[2])
+    codebook = train(vectors, example[centres[:, 0], centres[:, 1]], options.codewords)
+    return codebook.averaged() if options.average else codebook
