@@ -12,6 +12,9 @@ from textonlab.files import write_atomically
 
 FORMAT = 1
 
+HIGH_COPIED_SHARE = 0.3
+"""A picture with at least this `copied_share` is flagged: observers would be judging a piece of the original."""
+
 FileName = Annotated[str, Field(pattern=r"^[0-9a-f]{16,64}\.png$")]
 """A PNG in stimuli/, named by the hash of its bytes, so that the picture under a name never changes."""
 
@@ -24,13 +27,19 @@ class Texture(_Record):
     name: str
     file: FileName
     """The original, as observers see it."""
+    source: str = ""
+    """A hash of the file in originals/, and of the size that it was brought to."""
+    pixels: str = ""
+    """A hash of the picture itself, which does not depend on how it is compressed."""
+    window_px: float | None = None
+    """The smallest crop that the ideal observer calls a texture, by Moran's I."""
 
 
 class Stimulus(_Record):
     """A synthetic picture or, in the texture task, a resized crop."""
 
     id: str
-    """A hash of all that decides the picture."""
+    """A hash of the recipe and the picture that it gave."""
     file: FileName
     texture: str
     algorithm: str
@@ -46,6 +55,12 @@ class Stimulus(_Record):
     """The largest share of the picture that is one verbatim piece of the original."""
     use: Literal["scored", "practice", "retired"] = "scored"
     """A retired stimulus has left the design, and is kept because it was shown to someone."""
+    series: dict[str, Any] = {}
+    """What must be the same in all the pictures whose answers are pooled into one threshold."""
+    recipe: str = ""
+    """A hash of the names, the series, the size, the position and the seed. The random stream starts from it."""
+    code: str = ""
+    """A hash of the user's source file, script or supplied picture."""
 
 
 class Check(_Record):
@@ -74,6 +89,10 @@ class Manifest(_Record):
     conditions: tuple[Condition, ...]
     stimuli: tuple[Stimulus, ...]
     checks: tuple[Check, ...] = ()
+    windows_recipe: str = ""
+    """A hash of how the windows were measured. `build` measures them again only when it changes."""
+    checks_recipe: str = ""
+    """Likewise for the catch trials."""
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -85,7 +104,9 @@ class Manifest(_Record):
             return cls.model_validate(stored)
         except (json.JSONDecodeError, UnicodeDecodeError, ValidationError) as error:
             cause = str(error).partition("\n")[0]
-            raise InputError(f"{path} is damaged ({cause}). Restore it from a copy.") from None
+            raise InputError(
+                f"{path} is damaged ({cause}). Restore it from a copy, or delete it and run `textonlab build`."
+            ) from None
 
     def write(self, path: Path) -> None:
         write_atomically(path, self.model_dump_json(indent=1).encode())

@@ -1,15 +1,16 @@
 """The whole of study.toml."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from textonlab.experiment.settings.algorithms import AlgorithmSettings
+from textonlab.experiment.settings.algorithms import AlgorithmSettings, Sizes
 from textonlab.experiment.settings.section import Section
 from textonlab.experiment.settings.site import DisplaySettings, RecruitmentSettings, SessionSettings
 
 FORMAT = 1
 MAX_TRIALS = 10_000
+MAX_SEEDS = 100
 
 TaskName = Literal["similarity", "texture"]
 DesignName = Literal["fixed", "adaptive"]
@@ -20,7 +21,7 @@ class AdaptiveSettings(Section):
 
     easy_share: float = Field(0.1, ge=0, le=0.5)
     """The share of scored trials at the smallest and largest sizes, which anchor people's judgement."""
-    target_precision: float | None = Field(None, gt=0, le=1)
+    target_precision: float | None = Field(None, gt=0, le=1, examples=[0.15])
     """Close the study once every threshold is out of range or known this well: 0.15 is about 15% either way."""
     observer_sd: float = Field(0.2, ge=0, le=1)
     """How much observers' ln thresholds are assumed to differ, in deciding that the target is reached."""
@@ -51,7 +52,7 @@ class AnalysisSettings(Section):
 class Settings(Section):
     """A textonlab study. After a change, run `textonlab build`, and restart the server if it is running."""
 
-    format: int = FORMAT
+    format: int = Field(FORMAT, ge=1)
     """The version of this file's layout. Leave it as it is."""
     id: str = ""
     """Ties the study to its database, so that two studies never mix their answers. Leave it as it is."""
@@ -61,24 +62,24 @@ class Settings(Section):
     """With "similarity", originals stand beside synthetic pictures; "texture" asks if a crop is still a texture."""
     design: DesignName = "adaptive"
     """The design "adaptive" asks where an answer tells most; "fixed" asks about every size equally often."""
-    trials: int | None = Field(None, ge=1, le=MAX_TRIALS)
+    trials: int | None = Field(None, ge=1, le=MAX_TRIALS, examples=[100])
     """Scored trials per observer. If unset: every picture (fixed) or four per condition (adaptive), up to 120."""
-    sizes: tuple[Annotated[int, Field(ge=1)], ...] | None = Field(None, min_length=1)
+    sizes: Sizes | None = Field(None, min_length=1, examples=[[50, 100, 200, 350]])
     """Sample or crop sizes in pixels. If unset: the paper's (fixed), or twelve log-spaced ones (adaptive)."""
-    seeds: int = Field(1, ge=1, le=100)
+    seeds: int = Field(1, ge=1, le=MAX_SEEDS)
     """Pictures per size, each from another seed, so that a threshold does not rest on one lucky picture."""
     seed: int = Field(0, ge=0)
     """The same seed gives the same pictures."""
     original_px: int = Field(350, ge=32, le=2048)
     """The side of the originals."""
-    synthesis_px: int | None = Field(None, ge=32, le=4096)
+    synthesis_px: int | None = Field(None, ge=32, le=4096, examples=[512])
     """Synthetic pictures are made at this size, then cropped to the original's. If unset: 512 per 350 px."""
     sample_position: Literal["top-left", "centre", "random"] = "top-left"
     """Where in the original each sample is cut: "top-left" as in the paper, "centre" or "random"."""
-    calibration: str | None = None
+    calibration: str | None = Field(None, examples=["../crops/results/calibration.json"])
     """The calibration.json of a texture study, whose ideal observer then replaces the published one."""
-    database: str | None = None
-    """Where answers are kept, such as "postgresql://user@host/name". If unset: study.db in this folder."""
+    database: str | None = Field(None, examples=["postgresql://user@host/name"])
+    """Where answers are kept. If unset: study.db in this folder."""
 
     algorithms: dict[str, AlgorithmSettings] = {}
     session: SessionSettings = SessionSettings()
@@ -87,3 +88,11 @@ class Settings(Section):
     exclusions: ExclusionRules = ExclusionRules()
     adaptive: AdaptiveSettings = AdaptiveSettings()
     analysis: AnalysisSettings = AnalysisSettings()
+
+    @field_validator("algorithms")
+    @classmethod
+    def _check_names(cls, algorithms: dict[str, AlgorithmSettings]) -> dict[str, AlgorithmSettings]:
+        for name in algorithms:
+            if not name or name != name.strip() or not name.isprintable():
+                raise ValueError(f"{name!r} cannot name a row of results. Use printable text with no outer spaces")
+        return algorithms

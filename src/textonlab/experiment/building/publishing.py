@@ -1,0 +1,85 @@
+"""The end of a build: replacing the manifest and clearing up, while a server may be dealing trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from textonlab.errors import InputError
+from textonlab.experiment.building.recipe import Recipe
+from textonlab.experiment.building.safeguards import Seen, check_task, look, recipes_to_recheck
+from textonlab.experiment.building.store import Store
+from textonlab.experiment.manifest import Manifest, Stimulus
+from textonlab.experiment.study import Study
+
+
+@dataclass(frozen=True)
+class Published:
+    retired: int = 0
+    removed: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def publish(
+    study: Study,
+    store: Store,
+    current: Manifest,
+    last: Manifest | None,
+    known: dict[str, Stimulus],
+    recipes: Sequence[Recipe],
+) -> Published:
+    """Write `current`, with whatever of `known` was shown, and remove the files that nothing needs."""
+    if not current.conditions:
+        return Published(warnings=("No stimulus is ready, so the manifest was not written.",))
+    seen = look(study)
+    _check_again(study, current, last, known, recipes, seen)
+    manifest = _with_retired(current, last, known, seen)
+    if manifest != last:
+        manifest.write(study.manifest_path)
+        # Until that moment a server was dealing from the old manifest.
+        seen = look(study)
+        if (fuller := _with_retired(current, last, known, seen)) != manifest:
+            (manifest := fuller).write(study.manifest_path)
+    return Published(
+        retired=len(manifest.stimuli) - len(current.stimuli),
+        removed=store.keep_only(_files(manifest) | seen.files),
+        warnings=_losses(store, seen),
+    )
+
+
+def _check_again(
+    study: Study,
+    current: Manifest,
+    last: Manifest | None,
+    known: dict[str, Stimulus],
+    recipes: Sequence[Recipe],
+    seen: Seen,
+) -> None:
+    """The first people may have arrived while the pictures were being made."""
+    check_task(study, last, seen)
+    staying = {stimulus.id for stimulus in current.stimuli}
+    leaving = [known[key] for key in sorted(seen.stimuli_to_people - staying) if key in known]
+    if recipes_to_recheck(leaving, recipes):
+        raise InputError("People were shown pictures from the older code while this build ran. Run it again.")
+
+
+def _with_retired(current: Manifest, last: Manifest | None, known: dict[str, Stimulus], seen: Seen) -> Manifest:
+    leaving = seen.stimuli.intersection(known).difference(stimulus.id for stimulus in current.stimuli)
+    retired = [known[key].model_copy(update={"use": "retired"}) for key in sorted(leaving)]
+    gone = {stimulus.texture for stimulus in retired} - {texture.name for texture in current.textures}
+    textures = [texture for texture in (last.textures if last else ()) if texture.name in gone]
+    return current.model_copy(
+        update={"stimuli": (*current.stimuli, *retired), "textures": (*current.textures, *textures)}
+    )
+
+
+def _files(manifest: Manifest) -> set[str]:
+    pictures = {texture.file for texture in manifest.textures} | {stimulus.file for stimulus in manifest.stimuli}
+    return pictures.union(*(check.files for check in manifest.checks))
+
+
+def _losses(store: Store, seen: Seen) -> tuple[str, ...]:
+    return tuple(
+        f"{store.folder / file} was shown to an observer, but is missing or damaged and could not be made again with "
+        "the same bytes. Its answers are kept. Restore it from a copy."
+        for file in sorted(seen.files)
+        if not store.has(file)
+    )

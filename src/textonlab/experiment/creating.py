@@ -1,0 +1,143 @@
+"""Starting a study from photographs."""
+
+import os
+import secrets
+import shutil
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Literal
+
+from textonlab.errors import InputError, InputWarning, suggest
+from textonlab.experiment.building.ladder import PAPER_CROPS_PX, PAPER_SAMPLES_PX, PAPER_SAMPLES_PX_FOR, ladder
+from textonlab.experiment.building.methods import Crop, find_method
+from textonlab.experiment.building.originals import prepare_original
+from textonlab.experiment.settings.reading import check_settings
+from textonlab.experiment.settings.study import DesignName, Settings, TaskName
+from textonlab.experiment.settings.writing import settings_text
+from textonlab.experiment.site.texts import write_default_texts
+from textonlab.experiment.study import SETTINGS_FILE, Study
+from textonlab.files import write_atomically
+from textonlab.synth.image_paths import find_images, texture_names
+from textonlab.synth.images import encode_png, read_image
+
+PAPER_ALGORITHMS = ("ashikhmin", "jump-map", "portilla-simoncelli")
+
+_PRESETS = ("paper",)
+_TEXTURE_TASK_ORIGINAL_PX = 800
+_TEXTURE_TASK_CROPS = 5  # at each size, as in the paper's Appendix I
+_LEAST_TEXTURE_TASK_ORIGINAL_PX = 150
+_FILE_MANAGERS_OWN = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+def create_study(
+    folder: str | os.PathLike[str],
+    images: str | Path | Iterable[str | Path],
+    *,
+    algorithms: Sequence[str] | None = None,
+    task: TaskName = "similarity",
+    design: DesignName | None = None,
+    sizes: Sequence[int] | None = None,
+    trials: int | None = None,
+    seeds: int | None = None,
+    original_px: int | None = None,
+    preset: Literal["paper"] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Make a study in a new or empty folder, from image files, folders or wildcards. If it fails, nothing is left.
+
+    The other arguments are keys of study.toml, and outrank a preset. `progress` is called with (done, total).
+    """
+    path = Path(folder).absolute()
+    _check_unused(path)
+    photographs = find_images([images] if isinstance(images, str | Path) else images)
+    if task == "texture" and original_px is None:
+        original_px = _largest_original_px(photographs)
+    given = {"design": design, "sizes": sizes, "trials": trials, "seeds": seeds, "original_px": original_px}
+    values: dict[str, Any] = {"id": secrets.token_hex(8), "title": path.resolve().name, "task": task}
+    values |= _task_defaults(task, algorithms) | {key: value for key, value in given.items() if value is not None}
+    study = Study(path, check_settings(_with_preset(values, preset)))
+    _check_design(study.settings, path)
+    with _all_or_nothing(path):
+        _write_originals(study, photographs, progress)
+        write_default_texts(path, task)
+        _ = study.secret
+        write_atomically(path / SETTINGS_FILE, settings_text(study.settings).encode(errors="replace"))
+    return Study.open(path)
+
+
+def _check_unused(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a new folder for the study first, and the photographs after it.")
+    if folder.is_dir() and any(entry.name not in _FILE_MANAGERS_OWN for entry in folder.iterdir()):
+        raise InputError(f"{folder} is not empty. Name a new folder for the study, so that nothing is overwritten.")
+
+
+def _task_defaults(task: str, algorithms: Sequence[str] | None) -> dict[str, Any]:
+    if task != "texture":
+        names = [algorithms] if isinstance(algorithms, str) else algorithms or PAPER_ALGORITHMS
+        return {"algorithms": {name: {} for name in names}}
+    if algorithms:
+        raise InputError("The texture task shows crops of the photographs, not syntheses. Leave out the algorithms.")
+    return {"seeds": _TEXTURE_TASK_CROPS, "sample_position": "random"}
+
+
+def _with_preset(values: dict[str, Any], preset: str | None) -> dict[str, Any]:
+    if preset is None:
+        return values
+    if preset not in _PRESETS:
+        raise InputError(f"There is no preset called {preset}. {suggest(preset, _PRESETS)}")
+    paper: dict[str, Any] = {"design": "fixed"}
+    sizes_px = PAPER_CROPS_PX if values["task"] == "texture" else PAPER_SAMPLES_PX
+    if "sizes" not in values and values.get("original_px", max(sizes_px)) >= max(sizes_px):
+        paper["sizes"] = sizes_px
+        tables = {name: {"sizes": PAPER_SAMPLES_PX_FOR.get(name)} for name in values.get("algorithms", ())}
+        values = values | {"algorithms": tables}
+    return paper | values
+
+
+def _check_design(settings: Settings, folder: Path) -> None:
+    """Refuse now what `build` would refuse later."""
+    if settings.task == "texture":
+        ladder(settings, "", Crop())
+    for name, algorithm in settings.algorithms.items():
+        ladder(settings, name, find_method(name, algorithm, folder))
+
+
+def _largest_original_px(photographs: list[Path]) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # each is read again, and warned of then
+        least_side_px = min(min(read_image(path).shape[:2]) for path in photographs)
+    return max(_LEAST_TEXTURE_TASK_ORIGINAL_PX, min(_TEXTURE_TASK_ORIGINAL_PX, least_side_px))
+
+
+def _write_originals(study: Study, photographs: list[Path], progress: Callable[[int, int], None] | None) -> None:
+    study.originals_folder.mkdir()
+    for done, (photograph, name) in enumerate(zip(photographs, texture_names(photographs), strict=True), 1):
+        if name.startswith("."):
+            raise InputError(f"{photograph} is a hidden file, which `build` would pass over. Rename it.")
+        original = prepare_original(photograph, study.settings.original_px, setting="pass --original-px {}")
+        write_atomically(study.originals_folder / f"{name}.png", encode_png(original))
+        if progress:
+            progress(done, len(photographs))
+
+
+@contextmanager
+def _all_or_nothing(folder: Path) -> Iterator[None]:
+    """Make the folder, and undo that and all that was put in it if the block fails or is interrupted."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    before = set(folder.iterdir())
+    try:
+        yield
+    except BaseException:
+        with suppress(OSError):
+            for entry in set(folder.iterdir()) - before:
+                if entry.is_dir():
+                    shutil.rmtree(entry)
+                else:
+                    entry.unlink()
+            for path in missing:
+                path.rmdir()
+        raise

@@ -1,0 +1,82 @@
+"""Writing study.toml, with each key's description above it."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+import tomlkit
+from pydantic.fields import FieldInfo
+
+from textonlab.experiment.settings.algorithms import AlgorithmSettings
+from textonlab.experiment.settings.section import Section
+from textonlab.experiment.settings.study import Settings
+
+_WIDTH = 100
+_BLANKS: dict[object, object] = {bool: True, int: 1, float: 1.0, tuple: [], dict: {}}
+
+
+def settings_text(settings: Settings) -> str:
+    """The whole file. A key that is unset appears as a comment, with an example."""
+    paragraphs = [_comment(Settings.__doc__), *_keys(settings)]
+    if settings.task == "similarity":
+        paragraphs += _algorithms(settings.algorithms)
+    paragraphs += _tables(settings, "")
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _keys(section: Section) -> Iterator[str]:
+    values = section.model_dump(mode="json")
+    for key, field in type(section).model_fields.items():
+        if key != "algorithms" and not isinstance(getattr(section, key), Section):
+            line = f"# {_assignment(key, _example(field))}" if values[key] is None else _assignment(key, values[key])
+            yield f"{_comment(field.description)}\n{line}".lstrip()
+
+
+def _tables(section: Section, prefix: str) -> Iterator[str]:
+    for key, table in section:
+        if isinstance(table, Section):
+            yield f"\n{_comment(type(table).__doc__)}\n[{prefix}{key}]"
+            yield from _keys(table)
+            yield from _tables(table, f"{prefix}{key}.")
+
+
+def _algorithms(algorithms: dict[str, AlgorithmSettings]) -> Iterator[str]:
+    guide = ["", _comment("Each [algorithms.NAME] table is one algorithm under study. All its keys are optional:")]
+    for key, field in AlgorithmSettings.model_fields.items():
+        guide += ["#", _comment(field.description, "#     "), f"#     {_assignment(key, _example(field))}"]
+    yield "\n".join(guide)
+    for name, algorithm in algorithms.items():
+        chosen = algorithm.model_dump(mode="json", exclude_defaults=True)
+        header = f"[algorithms.{tomlkit.key(name).as_string()}]"
+        yield "\n".join([header, *(_assignment(key, value) for key, value in chosen.items())])
+
+
+def _comment(text: str | None, indent: str = "# ") -> str:
+    words = " ".join((text or "").split())
+    return textwrap.fill(words, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def _assignment(key: str, value: Any) -> str:
+    return f"{tomlkit.key(key).as_string()} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = ", ".join(_assignment(key, item) for key, item in value.items() if item is not None)
+        return f"{{ {pairs} }}" if pairs else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return str(tomlkit.item(value).as_string())
+
+
+def _example(field: FieldInfo) -> object:
+    """The field's own example or default, or else the least or the emptiest value of its type."""
+    if field.examples:
+        return field.examples[0]
+    if field.default is not None:
+        return field.default
+    kind = next(iter(get_args(field.annotation)), field.annotation)
+    if get_origin(kind) is Literal:
+        return get_args(kind)[0]
+    least = (bound.ge for bound in field.metadata if getattr(bound, "ge", None))
+    return next(least, _BLANKS.get(get_origin(kind) or kind, ""))
