@@ -1,5 +1,7 @@
 """What an answer records. Each field is declared here once, and the export's codebook follows from it."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
 
 
@@ -14,14 +16,28 @@ class Viewing(_Fields):
     """Device pixels per CSS pixel, which follows the browser's zoom."""
     shown_px: int | None = Field(None, gt=0, lt=100_000)
     """The side of each picture on the screen, in device pixels."""
+    scaling: Literal["whole", "lanczos", "browser"] | None = None
+    """whole (each pixel repeated, unsmoothed), lanczos, or browser (its own filter, where it hides pixels from us)."""
+    calibration: Literal["card", "ruler", "unadjusted"] | None = None
+    """How the screen was measured: card, ruler, or unadjusted if the card's drawing was accepted as it came."""
     px_per_mm: float | None = Field(None, gt=0)
     """CSS pixels per millimetre, from the observer's calibration."""
     distance_mm: float | None = Field(None, gt=0)
     """The viewing distance, measured or assumed."""
+    distance_measured: bool | None = None
+    """Whether the distance was measured by the blind spot."""
     visual_angle_deg: float | None = Field(None, gt=0, lt=180)
     """The angle that the side of each picture subtended."""
     tab_hidden: bool | None = None
     """Whether the page was hidden at some time during the trial."""
+    interrupted: bool | None = None
+    """Whether the pictures were taken down and shown again, as after a change of zoom."""
+    full_screen: bool | None = None
+    """Whether the page filled the screen."""
+    too_fast: bool | None = None
+    """Whether the answer came sooner than the study's fast_ms, and the observer was told so."""
+    answered_by: Literal["key", "button"] | None = None
+    """Whether the answer was given by its key or by its button."""
 
 
 class Answer(_Fields):

@@ -1,0 +1,107 @@
+"""What the page asks of the server. Every request can be repeated safely, because any reply may be lost."""
+
+from http import HTTPStatus
+
+from flask import Blueprint, Response, request
+
+from textonlab.experiment.sessions import NotYoursError, Sessions
+from textonlab.experiment.site.allowance import Allowance
+from textonlab.experiment.site.exits import Link, way_out
+from textonlab.experiment.site.keys import SIMULATION_HEADER, matches
+from textonlab.experiment.site.messages import (
+    Answers,
+    Expertise,
+    FromObserver,
+    FromVisitor,
+    RefusedError,
+    body,
+    describe,
+    read_link,
+    reply,
+)
+from textonlab.experiment.study import Study
+from textonlab.experiment.tasks import TASKS
+
+# Many who look do not join, and some look twice. The limit on looking is there to slow the guessing of ids.
+_VISITS_PER_SIGNUP = 5
+
+
+def blueprint(study: Study, sessions: Sessions) -> Blueprint:
+    routes = Blueprint("api", __name__, url_prefix="/api")
+    recruitment, task = study.settings.recruitment, TASKS[study.settings.task]
+    signups = Allowance(recruitment.signups_per_hour)
+    visits = Allowance(recruitment.signups_per_hour * _VISITS_PER_SIGNUP)
+
+    def link_of(visitor: FromVisitor) -> Link:
+        return read_link(visitor.recruiter_id, visitor.recruiter_session, recruitment)
+
+    def standing(token: str, link: Link) -> Response:
+        return reply({"token": token, "progress": describe(sessions.progress(token), link, recruitment)})
+
+    def check_simulation_key() -> None:
+        if not matches(request.headers.get(SIMULATION_HEADER, ""), study.simulation_key):
+            raise RefusedError("key", HTTPStatus.FORBIDDEN)
+
+    @routes.post("/arrive")
+    def arrive() -> Response:
+        """Where a visitor stands, if they have been here before. It stores nothing for a newcomer."""
+        visitor = FromVisitor.model_validate_json(body())
+        link, token = link_of(visitor), visitor.token
+        if link.recruiter_id is not None:
+            known = sessions.token_of(link.recruiter_id)
+            if known != token:
+                _check(visits)
+                visits.spend(request.remote_addr)
+            token = known or token
+        try:
+            return standing(token, link)
+        except NotYoursError:
+            return reply({"closure": sessions.closure()})
+
+    @routes.post("/join")
+    def join() -> Response:
+        visitor = FromVisitor.model_validate_json(body())
+        if SIMULATION_HEADER in request.headers:
+            check_simulation_key()
+            return standing(sessions.join(token=visitor.token, simulated=True), Link(None, None))
+        link = link_of(visitor)
+        _check(signups)
+        token = sessions.join(token=visitor.token, **link._asdict())
+        signups.spend(request.remote_addr)  # only now, so that retries through an outage cost a class nothing
+        return standing(token, link)
+
+    @routes.post("/answers")
+    def answers() -> Response:
+        sent = Answers.model_validate_json(body())
+        if any(answer.response not in task.responses for answer in sent.answers):
+            raise RefusedError("invalid", HTTPStatus.BAD_REQUEST)
+        if sent.answers:
+            sessions.answer(sent.token, sent.answers)
+        return standing(sent.token, Link(sent.recruiter_id, sent.recruiter_session)) if sent.more else reply({})
+
+    @routes.post("/expertise")
+    def expertise() -> Response:
+        sent = Expertise.model_validate_json(body())
+        sessions.set_expertise(sent.token, sent.expertise)
+        return reply({})
+
+    @routes.post("/withdraw")
+    def withdraw() -> Response:
+        sessions.withdraw(FromObserver.model_validate_json(body()).token)
+        return reply({})
+
+    @routes.post("/leave/<any(declined, 'unsuitable-screen', 'not-understood'):page>")
+    def leave(page: str) -> Response:
+        return reply(way_out(page, link_of(FromVisitor.model_validate_json(body())), recruitment))
+
+    @routes.get("/simulation")
+    def simulation() -> Response:
+        check_simulation_key()
+        return reply({"pictures": task.n_pictures})
+
+    return routes
+
+
+def _check(allowance: Allowance) -> None:
+    if allowance.is_spent(request.remote_addr):
+        raise RefusedError("busy", HTTPStatus.TOO_MANY_REQUESTS)

@@ -1,0 +1,108 @@
+"""What browsers send and are sent."""
+
+import json
+import re
+from http import HTTPStatus
+from typing import Annotated, Any
+
+from flask import Response, request
+from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
+
+from textonlab.errors import InputError
+from textonlab.experiment.answers import Answer, Viewing
+from textonlab.experiment.sessions import Progress
+from textonlab.experiment.settings.site import RecruitmentSettings
+from textonlab.experiment.site.exits import Link, way_out
+
+MAX_ID_LENGTH = 200
+
+_UNFILLED = re.compile(r"\{\{.*\}\}|\$?\{.*\}|%\w+%")
+
+Token = Annotated[str, Field(pattern=r"^[0-9a-f]{32,64}$")]
+"""Drawn at random by the client, and known to nobody else."""
+
+
+class RefusedError(InputError):
+    """A request that the site will not act on, and the one word that says why."""
+
+    def __init__(self, word: str, status: HTTPStatus) -> None:
+        super().__init__(word)
+        self.word, self.status = word, status
+
+
+class FromObserver(BaseModel):
+    token: Token
+
+
+class FromVisitor(BaseModel):
+    """Someone who may not have joined, with what their link said."""
+
+    token: Token
+    recruiter_id: str | None = None
+    recruiter_session: str | None = None
+
+
+class Expertise(FromObserver):
+    expertise: Annotated[str, Field(pattern="^(naive|experienced)$")]
+
+
+class SentAnswer(Answer):
+    @field_validator("viewing", mode="wrap")
+    @classmethod
+    def _keep_what_is_valid(cls, viewing: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        """An odd browser's odd measurement must not cost the answer."""
+        try:
+            return check(viewing)
+        except ValidationError as error:
+            if not isinstance(viewing, dict):
+                return Viewing()
+            invalid = {problem["loc"][0] for problem in error.errors()}
+            return check({name: value for name, value in viewing.items() if name not in invalid})
+
+
+class Answers(FromVisitor):
+    answers: list[SentAnswer] = []
+    more: bool = False
+    """Whether to reply with the observer's progress, which costs far more than storing an answer."""
+
+
+def read_link(recruiter_id: str | None, session: str | None, recruitment: RecruitmentSettings) -> Link:
+    """Who a link says that someone is. A placeholder that was never filled in would make many people one."""
+    if recruiter_id is None and not recruitment.needs_id:
+        return Link(None, None)
+    if (person := _usable(recruiter_id)) is None:
+        raise RefusedError("link", HTTPStatus.BAD_REQUEST)
+    return Link(person, _usable(session))
+
+
+def _usable(text: str | None) -> str | None:
+    text = (text or "").strip()
+    return text if 0 < len(text) <= MAX_ID_LENGTH and text.isprintable() and not _UNFILLED.fullmatch(text) else None
+
+
+def describe(progress: Progress, link: Link, recruitment: RecruitmentSettings) -> dict[str, Any]:
+    """What an observer may know. A person learns nothing of a trial but its key, and a program gets no code."""
+    trials = [
+        trial._asdict() if progress.simulated else {"key": trial.key, "position": trial.position}
+        for trial in progress.waiting
+    ]
+    earned = progress.finished and not progress.simulated
+    return {
+        "answered": progress.answered,
+        "total": progress.total,
+        "trials": trials,
+        "finished": progress.finished,
+        "withdrawn": progress.withdrawn,
+        "exit": way_out("finished", link, recruitment) if earned else None,
+    }
+
+
+def body() -> bytes:
+    """The request's JSON. No other site's form can send that type, so none can sign its visitors up."""
+    if request.mimetype != "application/json":
+        raise RefusedError("invalid", HTTPStatus.UNSUPPORTED_MEDIA_TYPE)
+    return request.get_data(cache=False)
+
+
+def reply(content: object, status: HTTPStatus = HTTPStatus.OK) -> Response:
+    return Response(json.dumps(content).encode(), status, content_type="application/json")

@@ -1,0 +1,110 @@
+"""The one page that observers load, its preview, and their pictures. No GET stores anything."""
+
+import math
+import secrets
+from http import HTTPStatus
+from pathlib import Path
+
+from flask import Blueprint, Response, abort, render_template, request
+
+from textonlab.analysis.ideal_observer import REFERENCE_SCREEN
+from textonlab.experiment.sessions import DEAL_AGAIN_AT, Sessions
+from textonlab.experiment.site.keys import matches, preview_key
+from textonlab.experiment.site.messages import RefusedError, read_link
+from textonlab.experiment.site.pictures import picture
+from textonlab.experiment.site.preview import Previews
+from textonlab.experiment.site.wording import LiveWording
+from textonlab.experiment.study import Study
+from textonlab.experiment.tasks import TASKS
+
+_SETTING_UP_MINUTES = 3
+_SECONDS_PER_TRIAL = 4
+_MODULES = sorted(path.name for path in Path(__file__).with_name("static").glob("*.js"))
+
+
+def blueprint(study: Study, sessions: Sessions) -> Blueprint:
+    routes = Blueprint("pages", __name__)
+    recruitment, previews = study.settings.recruitment, Previews(study)
+    wording = LiveWording(study, _placeholders(sessions))
+
+    def render(template: str, root: str = "", **particulars: object) -> str:
+        """Every address in a page is relative to `root`, so it works under any path prefix."""
+        words = wording.current(_placeholders(sessions))
+        config = {**_config(sessions), "labels": words.labels, **particulars}
+        return render_template(
+            template, root=root, pages=words.pages, labels=words.labels, config=config, modules=_MODULES
+        )
+
+    def check_preview_key(key: str) -> None:
+        if not matches(key, preview_key(study)):
+            abort(404)
+
+    @routes.get("/")
+    def take_part() -> str | tuple[str, HTTPStatus]:
+        said = (request.args.get(name) for name in (recruitment.id_parameter, recruitment.session_parameter))
+        try:
+            link = read_link(next(said), next(said), recruitment)
+        except RefusedError as refusal:
+            return render("bad-link.html"), refusal.status
+        return render("study.html", link=link._asdict())
+
+    @routes.get("/pictures/<key>/<int:slot>")
+    def trial_picture(key: str, slot: int) -> Response:
+        if not (key.isascii() and key.isalnum()):
+            abort(404)
+        return picture(study.stimuli_folder, sessions.files(key), slot)
+
+    @routes.get("/preview/<key>/")
+    def preview(key: str) -> str:
+        check_preview_key(key)
+        seed = secrets.randbits(48)
+        return render("study.html", "../../", preview={"seed": seed, "total": len(previews.trials(seed))})
+
+    @routes.get("/preview/<key>/pictures/<int:seed>-<int:position>/<int:slot>")
+    def preview_picture(key: str, seed: int, position: int, slot: int) -> Response:
+        check_preview_key(key)
+        trials = previews.trials(seed)
+        return picture(study.stimuli_folder, trials[position] if position < len(trials) else (), slot)
+
+    return routes
+
+
+def reference_angle_deg(picture_px: int) -> float:
+    """What a picture subtended on the paper's screen."""
+    side_cm = picture_px * REFERENCE_SCREEN.width_cm / REFERENCE_SCREEN.width_px
+    return math.degrees(2 * math.atan(side_cm / (2 * REFERENCE_SCREEN.distance_cm)))
+
+
+def _placeholders(sessions: Sessions) -> dict[str, object]:
+    session = sessions.settings.session
+    catch_trials = session.catch_trials if sessions.manifest.checks else 0
+    trials = sessions.scored_trials + catch_trials
+    return {
+        "trials": trials,
+        "minutes": _SETTING_UP_MINUTES + math.ceil((trials + session.practice_trials) * _SECONDS_PER_TRIAL / 60),
+        "distance_cm": f"{sessions.settings.display.distance_cm:g}",
+    }
+
+
+def _config(sessions: Sessions) -> dict[str, object]:
+    """The settings that the page needs, named one by one so that nothing private can slip in."""
+    settings, picture_px = sessions.settings, sessions.manifest.picture_px
+    session, display, task = settings.session, settings.display, TASKS[settings.task]
+    return {
+        "study": settings.id,
+        "responses": task.responses,
+        "pictures": task.n_pictures,
+        "picturePx": picture_px,
+        "angleDeg": display.visual_angle_deg or reference_angle_deg(picture_px),
+        "distanceMm": 10 * display.distance_cm,
+        "blindSpot": display.blind_spot,
+        "wholeMultiples": display.whole_multiples,
+        "blankMs": display.blank_ms,
+        "practiceTrials": session.practice_trials,
+        "breakEvery": session.break_every,
+        "idleMs": 60_000 * session.idle_minutes,
+        "askExpertise": session.ask_expertise,
+        "comprehensionTries": session.comprehension_tries,
+        "fastMs": settings.exclusions.fast_ms,
+        "dealAgainAt": DEAL_AGAIN_AT,
+    }

@@ -1,0 +1,40 @@
+// Noticing that the zoom or the monitor has changed.
+
+const POLL_MS = 250;
+const SAME = 0.01;
+
+/** It emits "change" when anything about the window's size or scale does. */
+export const display = new EventTarget();
+
+// Safari's zoom leaves devicePixelRatio alone. It shows as a page whose sides shrink alike in an unchanged window.
+let unreportedZoom = 1;
+let before = windowState();
+
+function windowState() {
+  const frame = [outerWidth, outerHeight, devicePixelRatio, screen.width, screen.height].join();
+  return { frame, width: innerWidth, height: innerHeight, pinch: window.visualViewport?.scale ?? 1 };
+}
+
+function look() {
+  const now = windowState();
+  if (JSON.stringify(now) === JSON.stringify(before)) return;
+  const [across, down] = [before.width / now.width, before.height / now.height];
+  if (now.frame === before.frame && Math.abs(across / down - 1) < SAME) unreportedZoom *= across;
+  before = now;
+  display.dispatchEvent(new Event("change"));
+}
+
+addEventListener("resize", look);
+setInterval(look, POLL_MS); // a move to another monitor need fire no event
+
+/** What a calibration holds for. The screen's sides are sorted, so that turning a tablet changes nothing. */
+export function currentDisplay() {
+  look();
+  const sides = [screen.width, screen.height].sort((a, b) => a - b).join("x");
+  return { ratio: devicePixelRatio, sides, zoom: unreportedZoom * before.pinch };
+}
+
+export function isStillValid(calibration) {
+  const { ratio, sides, zoom } = currentDisplay();
+  return ratio === calibration.ratio && sides === calibration.sides && Math.abs(zoom / calibration.zoom - 1) < SAME;
+}

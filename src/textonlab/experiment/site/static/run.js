@@ -1,0 +1,55 @@
+// The run of trials, with its rests, and its pauses for a display that has changed or is too small.
+
+import { calibrate } from "./calibration.js";
+import { config } from "./config.js";
+import { display, isStillValid } from "./display.js";
+import { memory, remember } from "./memory.js";
+import { ask, choice, enterFullScreen, show } from "./screens.js";
+import { awaitPictures, isDisplayReady, prepare, runTrial } from "./trial.js";
+import { first, until } from "./waiting.js";
+
+/** Run until the sitting is over, and say true; or say false if the observer's screen cannot show the pictures. */
+export async function runTrials(sitting) {
+  let restedAt = -1;
+  while (!sitting.isOver) {
+    const [trial] = sitting.upcoming;
+    if (!trial) {
+      await awaitServer(sitting);
+    } else if (!isDisplayReady()) {
+      if (!(await mendDisplay())) return false;
+    } else if (restedAt < trial.position) {
+      restedAt = trial.position;
+      prepare(sitting.upcoming);
+      const rest = restBefore(trial.position, sitting.progress.total);
+      if (rest) await ask(rest);
+    } else {
+      await runTrial(sitting, trial);
+    }
+  }
+  return true;
+}
+
+function restBefore(position, total) {
+  const done = position - config.practiceTrials;
+  if (done < 0) return position === 0 ? "practice" : null;
+  if (done === 0) return "start";
+  const isWorthIt = total - position > config.breakEvery / 4;
+  return config.breakEvery && done % config.breakEvery === 0 && isWorthIt ? "break" : null;
+}
+
+function awaitServer(sitting) {
+  const replied = until(sitting, () => sitting.isOver || sitting.upcoming.length);
+  if (!sitting.isAllDealt) return awaitPictures(replied);
+  show("saving");
+  return replied;
+}
+
+async function mendDisplay() {
+  const wasValid = isStillValid(memory.calibration);
+  const screen = show(wasValid ? "small-screen" : "display-changed");
+  const hasChanged = () => isDisplayReady() || isStillValid(memory.calibration) !== wasValid;
+  const chosen = await first((signal) => [choice(screen), until(display, hasChanged, signal)]);
+  if (chosen === "full_screen") await enterFullScreen();
+  if (chosen === "measure_again") remember({ calibration: await calibrate() });
+  return chosen !== "no_larger_screen";
+}

@@ -1,0 +1,44 @@
+// Asking the server, for as long as it takes.
+
+import { config } from "./config.js";
+import { memory } from "./memory.js";
+import { previewReply } from "./preview.js";
+import { notify } from "./screens.js";
+import { backOff } from "./waiting.js";
+
+const TIMEOUT_MS = 30_000;
+const NOTICES = { storage: "not_stored", study: "not_stored", busy: "busy" };
+// Only these mean that asking again is useless. Any other reply may be a proxy's or a hotel network's.
+const REFUSALS = ["closed", "unknown", "invalid", "link"];
+
+/** The server's reply, which is `{error}` if it refuses. Every other failure is retried, with a notice. */
+export async function call(path, message = {}) {
+  if (config.preview) return previewReply(path, message);
+  for (let failures = 1; ; failures++) {
+    const { ok, reply } = await post(path, { token: memory.token, ...config.link, ...message });
+    if (ok || REFUSALS.includes(reply?.error)) {
+      notify("server", null);
+      return reply;
+    }
+    notify("server", NOTICES[reply?.error] ?? "offline");
+    await backOff(failures);
+  }
+}
+
+async function post(path, message) {
+  const request = new AbortController();
+  const timer = setTimeout(() => request.abort(), TIMEOUT_MS);
+  try {
+    const response = await fetch(`api/${path}`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(message),
+      signal: request.signal,
+    });
+    return { ok: response.ok && !response.redirected, reply: await response.json() };
+  } catch {
+    return { ok: false };
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,87 @@
+// The trials in hand and the answers on their way. An answer leaves the outbox only when the server has stored it.
+
+import { config } from "./config.js";
+import { memory, remember } from "./memory.js";
+import { call } from "./server.js";
+
+const MOST_PER_REQUEST = 20;
+
+/** It emits "change" whenever the server has replied. */
+export class Sitting extends EventTarget {
+  /** Whether the server no longer knows this observer. */
+  lost = false;
+  #given = new Set(memory.outbox.map((answer) => answer.key));
+  #refused = new Set();
+  #sending = false;
+
+  constructor(progress) {
+    super();
+    this.progress = progress;
+    this.#send();
+  }
+
+  /** The trials that are still to be answered, in order. */
+  get upcoming() {
+    return this.progress.trials.filter((trial) => !this.#given.has(trial.key));
+  }
+
+  get isOver() {
+    return this.progress.finished || this.progress.withdrawn || this.lost;
+  }
+
+  get isAllDealt() {
+    return this.progress.answered + this.progress.trials.length === this.progress.total;
+  }
+
+  get unsent() {
+    return memory.outbox.filter((answer) => !this.#refused.has(answer));
+  }
+
+  answer(answer) {
+    this.#given.add(answer.key);
+    remember({ outbox: [...memory.outbox, answer], activeAt: Date.now() });
+    this.#send();
+  }
+
+  async withdraw() {
+    await call("withdraw");
+    remember({ outbox: [], calibration: null });
+    this.progress = { ...this.progress, trials: [], finished: false, withdrawn: true };
+    this.dispatchEvent(new Event("change"));
+  }
+
+  get #isLow() {
+    return !this.isOver && this.upcoming.length <= (this.isAllDealt ? 0 : config.dealAgainAt);
+  }
+
+  async #send() {
+    if (this.#sending) return;
+    this.#sending = true;
+    let limit = MOST_PER_REQUEST;
+    while (!this.lost && (this.unsent.length || this.#isLow)) {
+      const answers = this.unsent.slice(0, limit);
+      const more = this.#isLow && answers.length === this.unsent.length;
+      const reply = await call("answers", { answers, more });
+      if (!reply.error) this.#settle(answers, reply.progress);
+      else if (answers.length > 1) limit = 1; // to find the one that spoils the batch
+      else if (answers.length) await this.#setAside(answers[0]);
+      else this.lost = true;
+      this.dispatchEvent(new Event("change"));
+    }
+    this.#sending = false;
+  }
+
+  #settle(answers, progress) {
+    remember({ outbox: memory.outbox.filter((answer) => !answers.includes(answer)) });
+    if (progress && !this.progress.withdrawn) this.progress = progress;
+  }
+
+  /** A refused answer is kept for the next page load. Its trial is asked again, if the server still wants it. */
+  async #setAside(answer) {
+    this.#refused.add(answer);
+    const reply = await call("answers", { more: true });
+    this.lost = Boolean(reply.error);
+    this.#settle([], reply.progress);
+    this.#given.delete(answer.key);
+  }
+}

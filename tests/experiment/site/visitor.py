@@ -1,0 +1,83 @@
+"""Someone at a browser, who does what the pages ask."""
+
+import io
+import time
+
+import numpy as np
+from PIL import Image
+
+PATIENCE_S = 60
+KEYS = {"yes": "f", "no": "j"}
+
+
+class Visitor:
+    def __init__(self, page):
+        self.page = page
+        self.errors = []
+        page.set_default_timeout(1000 * PATIENCE_S)
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("console", lambda line: "Content Security Policy" in line.text and self.errors.append(line.text))
+        page.on("dialog", lambda dialog: dialog.accept())
+
+    @property
+    def screen(self):
+        return self.page.get_attribute("main", "data-screen")
+
+    @property
+    def count(self):
+        return self.page.text_content("#count")
+
+    def sees(self, screen):
+        self.page.wait_for_selector(f"main[data-screen={screen}]", state="attached")
+        return self
+
+    def is_told(self, words):
+        self.page.wait_for_selector(f"#notice:has-text('{words}')")
+
+    def chooses(self, value, on=None):
+        if on:
+            self.sees(on)
+        self.page.locator(f"main button[value={value}]").click()
+
+    def consents(self):
+        self.chooses("agree", on="consent")
+        self.chooses("continue", on="instructions")
+
+    def sets_card(self, width_px=305):
+        """The default is the paper's screen, on which a picture has its own size."""
+        self.sees("card").page.locator("input[type=range]").fill(str(width_px))
+        self.chooses("card_done")
+
+    def begins(self, card_px=305):
+        self.consents()
+        self.sets_card(card_px)
+        self.chooses("continue", on="start")
+        return self
+
+    def sees_trial(self, number):
+        self.page.wait_for_function(
+            "count => document.querySelector('[data-showing]') && document.getElementById('count').innerText"
+            ".startsWith(count)",
+            arg=f"{number} of",
+        )
+
+    def answers(self, numbers, response="yes"):
+        for number in numbers:
+            self.sees_trial(number)
+            self.page.keyboard.press(KEYS[response])
+
+    def pictures(self, side_px):
+        """What a screenshot shows in each slot, in device pixels."""
+        screenshot = np.asarray(Image.open(io.BytesIO(self.page.screenshot())).convert("RGB"))
+        corners = self.page.eval_on_selector_all(
+            ".slot",
+            "slots => slots.map(slot => slot.getBoundingClientRect())"
+            ".map(box => [box.top, box.left].map(edge => Math.round(edge * devicePixelRatio)))",
+        )
+        return [screenshot[top : top + side_px, left : left + side_px] for top, left in corners]
+
+    def waits_until(self, condition):
+        deadline = time.monotonic() + PATIENCE_S
+        while not condition():
+            assert time.monotonic() < deadline, "it never happened"
+            self.page.wait_for_timeout(20)
