@@ -3,11 +3,15 @@
 import itertools
 import tempfile
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 
 import psycopg
 import pytest
 from sqlalchemy import make_url
+
+from tests.experiment.blank import blank_study
+from textonlab.experiment.sessions import Sessions
 
 _databases = itertools.count()
 
@@ -41,3 +45,16 @@ def database_address(request, tmp_path):
 @pytest.fixture(autouse=True)
 def no_outside_database(monkeypatch):
     monkeypatch.delenv("TEXTONLAB_DATABASE", raising=False)
+
+
+@pytest.fixture
+def open_sessions():
+    """Start another server's view of a study. All are closed after the test."""
+    with ExitStack() as stack:
+        yield lambda study: Sessions(study.settings, study.read_manifest, stack.enter_context(study.open_database()))
+
+
+@pytest.fixture
+def stored_study(tmp_path, database_address):
+    """Make a study without pictures, with the given settings, on each database."""
+    return lambda **settings: blank_study(tmp_path / "study", database=database_address, **settings)

@@ -1,5 +1,126 @@
 """Commands: status, simulate, export and backup."""
 
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from textonlab.cli.output import JsonFlag, StudyFolder, print_json, progress_bar, tell, warn
+
 commands = typer.Typer()
+
+TruthFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A table of texture, algorithm, threshold_px and shape. Default: the ideal observer's predictions.",
+    ),
+]
+
+
+@commands.command()
+def status(study: StudyFolder, as_json: JsonFlag = False) -> None:
+    """Count a study's observers and judgements."""
+    from textonlab.experiment.status import status
+    from textonlab.experiment.study import Study
+
+    found = status(Study.open(study))
+    if as_json:
+        print_json(asdict(found))
+        return
+    print(f"Study:      {found.admission}")
+    print(
+        f"Design:     {found.conditions:,} conditions, {found.stimuli:,} stimuli, "
+        f"{found.trials_per_observer:,} scored trials per observer"
+    )
+    print(
+        f"People:     {found.observers:,} observers ({found.finished:,} finished, {found.excluded:,} excluded), "
+        f"{found.judgements:,} judgements, {found.withdrawn:,} withdrawals"
+    )
+    print(f"Simulated:  {found.simulated_observers:,} observers, {found.simulated_judgements:,} judgements")
+
+
+@commands.command()
+def simulate(
+    study: StudyFolder,
+    observers: Annotated[int, typer.Option(metavar="N", help="How many to simulate.")],
+    truth: TruthFile = None,
+    observer_sd: Annotated[float, typer.Option(metavar="X", help="The deviation of observers' ln thresholds.")] = 0,
+    careless: Annotated[float, typer.Option(metavar="SHARE", help="The share who guess, rush or always agree.")] = 0,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Default: a new one, which is printed.")] = None,
+    url: Annotated[str | None, typer.Option("--url", metavar="URL", help="Take part at this running server.")] = None,
+    concurrency: Annotated[int, typer.Option(metavar="N", help="How many take part at once.")] = 1,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add simulated observers, marked as such, to try a study out."""
+    from secrets import randbelow
+
+    from textonlab.experiment.simulation import simulate
+    from textonlab.experiment.study import Study
+
+    opened = Study.open(study)
+    seed = randbelow(10**6) if seed is None else seed  # a fixed default would add the same observers every time
+    with progress_bar("Simulating") as progress:
+        done = simulate(
+            opened,
+            observers,
+            truth=truth,
+            observer_sd=observer_sd,
+            careless=careless,
+            seed=seed,
+            url=url,
+            concurrency=concurrency,
+            progress=progress,
+        )
+    if done.observers < observers:
+        tell(f"The simulated study reached its target precision, so {observers - done.observers} were not needed.")
+    if as_json:
+        print_json({**asdict(done), "seed": seed, "simulated": True})
+    else:
+        print(
+            f"{done.observers:,} simulated observers gave {done.judgements:,} judgements "
+            f"in {done.seconds:.1f} s (seed {seed})."
+        )
+
+
+@commands.command()
+def export(
+    study: StudyFolder,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="A new or empty folder.")],
+    simulated: Annotated[bool, typer.Option("--simulated", help="Export the simulated observers instead.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the judgements as a Psych-DS data set, without recruiters' ids."""
+    from textonlab.experiment.export import export
+    from textonlab.experiment.storage.records import has_judgements
+    from textonlab.experiment.study import Study
+
+    opened = Study.open(study)
+    with opened.open_database() as database, database.reading() as connection:
+        only_simulated = has_judgements(connection, simulated=True) and not has_judgements(connection, simulated=False)
+    if only_simulated and not simulated:
+        warn("No person has answered yet, so this export holds the simulated observers, and says so.")
+    done = export(opened, output, simulated=simulated or only_simulated)
+    if as_json:
+        print_json(asdict(done))
+    else:
+        who = "simulated observers" if done.simulated else "observers"
+        print(f"Wrote {done.judgements:,} judgements by {done.observers:,} {who} to {done.table}")
+
+
+@commands.command()
+def backup(
+    study: StudyFolder,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A new SQLite file.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Copy the database safely, even while the study is running."""
+    from textonlab.experiment.backup import backup
+    from textonlab.experiment.study import Study
+
+    judgements = backup(Study.open(study), output)
+    if as_json:
+        print_json({"file": output, "judgements": judgements})
+    else:
+        print(f"Copied {judgements:,} judgements to {output}. It holds recruiters' ids, so keep it private.")

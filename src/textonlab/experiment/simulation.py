@@ -5,13 +5,21 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from os import PathLike
 from typing import Protocol
 
 import numpy as np
 
+from textonlab.errors import InputError
 from textonlab.experiment.answers import Answer
-from textonlab.experiment.sessions import DEAL_AGAIN_AT, NotAdmittedError, Progress
+from textonlab.experiment.sessions import DEAL_AGAIN_AT, NotAdmittedError, Progress, Sessions
 from textonlab.experiment.simulated_observer import CARELESS, Manner, SimulatedObserver, Truth
+from textonlab.experiment.study import Study
+from textonlab.experiment.truth import predicted_truth, read_truth
+
+MAX_OBSERVERS = 100_000
+MAX_CONCURRENCY = 1000
+MAX_SD_LN = 2
 
 
 class Venue(Protocol):
@@ -32,10 +40,48 @@ class Simulation:
     seconds: float
 
 
+def simulate(
+    study: Study,
+    observers: int,
+    *,
+    truth: str | PathLike[str] | None = None,
+    observer_sd: float = 0,
+    careless: float = 0,
+    seed: int = 0,
+    url: str | None = None,
+    concurrency: int = 1,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Simulation:
+    """Add simulated observers to the study's database or, given a `url`, to that of its running server.
+
+    `truth` is a table of texture, algorithm, threshold_px and shape; without it the thresholds are the predicted
+    ones. `observer_sd` is the deviation of observers' ln thresholds, and `careless` the share who ignore the task.
+    """
+    if not 1 <= concurrency <= MAX_CONCURRENCY:
+        raise InputError(f"The concurrency is {concurrency}. Give 1 to {MAX_CONCURRENCY:,}.")
+    manifest = study.read_manifest()
+    curves = predicted_truth(manifest) if truth is None else read_truth(truth, manifest)
+    recruits = recruit(curves, observers, sd_ln=observer_sd, careless=careless, seed=seed)
+    if url is not None:
+        from textonlab.experiment.site.client import RemoteVenue
+
+        with RemoteVenue(url, study.simulation_key) as venue:
+            return run_observers(venue, recruits, concurrency=concurrency, progress=progress)
+    with study.open_database() as database:
+        sessions = Sessions(study.settings, lambda: manifest, database)
+        return run_observers(sessions, recruits, concurrency=concurrency, progress=progress)
+
+
 def recruit(
     truth: Truth, count: int, *, sd_ln: float = 0, careless: float = 0, seed: int = 0
 ) -> list[SimulatedObserver]:
     """`count` observers, of whom the share `careless`, in random places, do not do the task."""
+    if not 1 <= count <= MAX_OBSERVERS:
+        raise InputError(f"{count:,} observers cannot be simulated. Ask for 1 to {MAX_OBSERVERS:,}.")
+    if not 0 <= sd_ln <= MAX_SD_LN:
+        raise InputError(f"Observers' ln thresholds cannot have a deviation of {sd_ln}. Give 0 to {MAX_SD_LN}.")
+    if not 0 <= careless <= 1:
+        raise InputError(f"The share of careless observers is {careless}. Give 0 to 1.")
     rng = np.random.default_rng(seed)
     manners: list[Manner] = ["careful"] * count
     for turn, place in enumerate(rng.permutation(count)[: round(careless * count)]):

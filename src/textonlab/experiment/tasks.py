@@ -33,3 +33,8 @@ TASKS = {
         Task("texture", level="crop size", shows_original=False),
     )
 }
+
+
+def condition_name(texture: str, algorithm: str) -> str:
+    """One name for a texture and its algorithm, if it has one."""
+    return f"{texture} / {algorithm}" if algorithm else texture

@@ -89,11 +89,10 @@ class Dealer:
         scored = self.designs[sitting.simulated].choose(
             seen, letters.count(_SCORED_LETTER), sitting.schedule.count(_SCORED_LETTER), rng
         )
-        rng.shuffle(scored)
         deals = []
         for position, letter in enumerate(letters, first):
             if letter == _SCORED_LETTER:
-                deals.append(self._show(catalogue.stimuli[scored.pop()], SCORED, position, rng))
+                deals.append(self._show(catalogue.stimuli[scored.pop(0)], SCORED, position, rng))
             elif letter == _PRACTICE_LETTER:
                 deals.append(self._practise(position, rng))
             else:

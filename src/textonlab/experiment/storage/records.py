@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _BATCH_ROWS = 10_000
+_ANSWERED = judgements.join(trials).join(observers)
 
 
 @dataclass
@@ -43,11 +44,16 @@ class Observer:
         return "; ".join(self.conduct.reasons())
 
 
+def has_judgements(connection: Connection, *, simulated: bool) -> bool:
+    query = select(judgements.c.id).select_from(_ANSWERED).where(observers.c.simulated == simulated)
+    return connection.scalar(query.limit(1)) is not None
+
+
 def read_judgements(connection: Connection, *columns: Any, simulated: bool) -> Iterator[Row[Any]]:
     """Stream columns of one population's answered trials, by observer and position."""
     query = (
         select(*columns)
-        .select_from(judgements.join(trials).join(observers))
+        .select_from(_ANSWERED)
         .where(observers.c.simulated == simulated)
         .order_by(trials.c.observer_id, trials.c.position)
         .execution_options(yield_per=_BATCH_ROWS)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from textonlab.experiment.allocation.ledger import Dealt
+from textonlab.experiment.exclusions import Conduct
+from textonlab.experiment.settings.study import ExclusionRules
+from textonlab.experiment.simulated_observer import Curve, SimulatedObserver
+
+SITTING = [Dealt("k", 0, "catch", "t", "", None, None, expected) for expected in ("yes", "no") * 4] + [
+    Dealt("k", 0, "scored", "t", "a", level, "s", None) for level in (50, 100, 150, 200) * 10
+]
+
+
+def reasons(manner, seed, **rules):
+    observer = SimulatedObserver({("t", "a"): Curve(120, 3)}, np.random.default_rng(seed), sd_ln=0.3, manner=manner)
+    conduct = Conduct(ExclusionRules(**rules))
+    for trial in SITTING:
+        answer = observer.answer(trial)
+        conduct.add(trial.kind, trial.expected, answer.response, answer.response_ms)
+    return conduct.reasons()
+
+
+# By the binomial law, two or more failures in eight catch trials befall 1.0% of those who lapse 2% of the time,
+# and 96.5% of those who guess.
+@pytest.mark.parametrize(
+    ("manner", "least", "most"),
+    [("careful", 0, 0.025), ("guessing", 0.93, 0.99), ("hasty", 1, 1), ("always-yes", 1, 1)],
+)
+def test_the_default_rules_drop_the_careless_and_keep_the_careful(manner, least, most):
+    assert least <= np.mean([bool(reasons(manner, seed)) for seed in range(400)]) <= most
+
+
+def test_each_rule_works_alone_and_gives_its_reason():
+    assert reasons("always-yes", 0, same_answer_trials=0) == ["failed 4 of 8 catch trials"]
+    assert reasons("always-yes", 0, max_catch_failures=8) == ['answered "yes" to all 48 trials']
+    (reason,) = reasons("hasty", 0, max_catch_failures=8)
+    assert reason.endswith("of 48 answers in under 300 ms")
+
+
+def test_practice_and_one_early_slip_are_forgiven():
+    conduct = Conduct(ExclusionRules())
+    for _ in range(30):
+        conduct.add("practice", "no", "yes", 10)
+    conduct.add("scored", None, "yes", 10)
+    assert conduct.reasons() == []
