@@ -12,6 +12,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -40,10 +41,14 @@ def peak_memory(work: Callable[[], object]) -> str:
     return f"{int(peak[1]) / 1024:.0f} MB" if peak else "-"
 
 
+def peak_memory_when_fresh(work: Callable[[], object]) -> str:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(peak_memory, work).result()
+
+
 def compare(label: str, ours: Callable[[], object], peer_name: str, peer: Callable[[], object]) -> None:
     seconds = [cpu_seconds(work, repeats=3) for work in (ours, peer)]
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        memory = [pool.apply(peak_memory, (work,)) for work in (ours, peer)]
+    memory = [peak_memory_when_fresh(work) for work in (ours, peer)]
     print(
         f"{label}: {seconds[0]:.2f} CPU s, {memory[0]}; {peer_name} {seconds[1]:.2f} CPU s, {memory[1]}; "
         f"time ratio {seconds[0] / seconds[1]:.2f}"
