@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import typer
 
-from textonlab.cli import collecting, preparing, results, serving, statistics, synthesis
+from textonlab.cli import collecting, demo, planning, preparing, results, serving, statistics, synthesis
 from textonlab.cli.output import show_warning, tell
 from textonlab.errors import InputError, InputWarning
 from textonlab.version import __version__
@@ -24,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (synthesis, preparing, serving, collecting, results, statistics):
+for group in (demo, synthesis, preparing, planning, serving, collecting, results, statistics):
     app.add_typer(group.commands)
 
 

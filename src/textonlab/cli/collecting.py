@@ -6,17 +6,9 @@ from typing import Annotated
 
 import typer
 
-from textonlab.cli.output import JsonFlag, StudyFolder, print_json, progress_bar, tell, warn
+from textonlab.cli.output import JsonFlag, StudyFolder, TruthFile, print_json, progress_bar, tell, warn
 
 commands = typer.Typer()
-
-TruthFile = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        help="A table of texture, algorithm, threshold_px and shape. Default: the ideal observer's predictions.",
-    ),
-]
 
 
 @commands.command()

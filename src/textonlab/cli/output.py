@@ -12,6 +12,13 @@ import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 StudyFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.")]
+TruthFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A table of texture, algorithm, threshold_px and shape. Default: near the predicted thresholds.",
+    ),
+]
 
 
 def tell(message: str) -> None:

@@ -1,4 +1,4 @@
-"""Commands: analyse and plan."""
+"""Commands: analyse."""
 
 import typer
 

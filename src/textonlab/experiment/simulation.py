@@ -15,7 +15,7 @@ from textonlab.experiment.answers import Answer
 from textonlab.experiment.sessions import DEAL_AGAIN_AT, NotAdmittedError, Progress, Sessions
 from textonlab.experiment.simulated_observer import CARELESS, Manner, SimulatedObserver, Truth
 from textonlab.experiment.study import Study
-from textonlab.experiment.truth import predicted_truth, read_truth
+from textonlab.experiment.truth import read_truth
 
 MAX_OBSERVERS = 100_000
 MAX_CONCURRENCY = 1000
@@ -54,14 +54,13 @@ def simulate(
 ) -> Simulation:
     """Add simulated observers to the study's database or, given a `url`, to that of its running server.
 
-    `truth` is a table of texture, algorithm, threshold_px and shape; without it the thresholds are the predicted
-    ones. `observer_sd` is the deviation of observers' ln thresholds, and `careless` the share who ignore the task.
+    `truth` is a table of texture, algorithm, threshold_px and shape; without it, thresholds scatter about the
+    predicted ones. `observer_sd` is the deviation of observers' ln thresholds, and `careless` the share who ignore the task.
     """
     if not 1 <= concurrency <= MAX_CONCURRENCY:
         raise InputError(f"The concurrency is {concurrency}. Give 1 to {MAX_CONCURRENCY:,}.")
     manifest = study.read_manifest()
-    curves = predicted_truth(manifest) if truth is None else read_truth(truth, manifest)
-    recruits = recruit(curves, observers, sd_ln=observer_sd, careless=careless, seed=seed)
+    recruits = recruit(read_truth(truth, manifest), observers, sd_ln=observer_sd, careless=careless, seed=seed)
     if url is not None:
         from textonlab.experiment.site.client import RemoteVenue
 

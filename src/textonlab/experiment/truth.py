@@ -2,21 +2,35 @@
 
 from os import PathLike
 
+import numpy as np
+
 from textonlab.errors import InputError
 from textonlab.experiment.manifest import Manifest
 from textonlab.experiment.simulated_observer import Curve, Truth
 from textonlab.experiment.tasks import condition_name
 
 TYPICAL_SHAPE = 3.0
+# Table V's scores vary between textures by 20% to 90%, and those of its steadiest algorithm by about this much.
+TYPICAL_SPREAD_LN = 0.3
 
 
 def predicted_truth(manifest: Manifest) -> Truth:
-    """The thresholds that the ideal observer and the published scores predict."""
-    return {(c.texture, c.algorithm): Curve(c.predicted_px, TYPICAL_SHAPE) for c in manifest.conditions}
+    """The thresholds that the ideal observer predicts, scattered as real ones are, and always alike for a name."""
+    truth = {}
+    for condition in manifest.conditions:
+        key = condition.texture, condition.algorithm
+        scatter = np.random.default_rng(list(condition_name(*key).encode())).lognormal(0, TYPICAL_SPREAD_LN)
+        truth[key] = Curve(condition.predicted_px * scatter, TYPICAL_SHAPE)
+    return truth
 
 
-def read_truth(path: str | PathLike[str], manifest: Manifest) -> Truth:
-    """Read a table of texture, algorithm, threshold_px and shape, with a row for each of the study's conditions."""
+def read_truth(path: str | PathLike[str] | None, manifest: Manifest) -> Truth:
+    """Read a table of texture, algorithm, threshold_px and shape, with a row for each of the study's conditions.
+
+    With no table, the truth is the predicted one.
+    """
+    if path is None:
+        return predicted_truth(manifest)
     from textonlab.analysis.tables import Column, read_table
 
     has_algorithms = any(condition.algorithm for condition in manifest.conditions)

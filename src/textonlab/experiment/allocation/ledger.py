@@ -18,19 +18,19 @@ from textonlab.experiment.storage.schema import judgements, observers, trials
 from textonlab.experiment.tasks import TASKS
 
 _NEW_OBSERVERS = (
-    select(observers.c["id", "token", "simulated", "schedule"])
+    select(*observers.c["id", "token", "simulated", "schedule"])
     .where(observers.c.id > bindparam("after"))
     .order_by(observers.c.id)
 )
 _WITHDRAWN = select(observers.c.id).where(observers.c.withdrawn_at > datetime.min)  # noqa: DTZ901 - a range uses the index
 _ANSWER = judgements.c["response", "response_ms", "answered_at"]
 _NEW_JUDGEMENTS = (
-    select(judgements.c["id", "trial_id"], _ANSWER)
+    select(*judgements.c["id", "trial_id"], *_ANSWER)
     .where(judgements.c.id > bindparam("after"))
     .order_by(judgements.c.id)
 )
 _NEW_TRIALS = (
-    select(trials.c["id", "observer_id", "dealt_at"], _ANSWER)
+    select(*trials.c["id", "observer_id", "dealt_at"], *_ANSWER)
     .add_columns(*trials.c["key", "position", "kind", "texture", "algorithm", "level", "stimulus", "expected"])
     .select_from(trials.outerjoin(judgements))
     .where(trials.c.id > bindparam("after"))

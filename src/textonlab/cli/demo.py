@@ -1,0 +1,5 @@
+"""Command: demo."""
+
+import typer
+
+commands = typer.Typer()

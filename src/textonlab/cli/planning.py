@@ -1,0 +1,87 @@
+"""Command: plan."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from textonlab.cli.output import JsonFlag, StudyFolder, TruthFile, print_json, print_table, tell
+
+if TYPE_CHECKING:
+    from textonlab.experiment.planning import Forecast, Plan
+
+commands = typer.Typer()
+
+
+@commands.command()
+def plan(
+    study: StudyFolder,
+    observers: Annotated[int, typer.Option(metavar="N", help="Forecast for this many.")] = 42,
+    trials: Annotated[int | None, typer.Option(metavar="N", help="Scored trials each. Default: the study's.")] = None,
+    target: Annotated[
+        float | None, typer.Option(metavar="X", help="The precision wanted. Default: the study's, or 0.1 for 10%.")
+    ] = None,
+    hourly_rate: Annotated[float | None, typer.Option(metavar="X", help="Pay per hour, in any currency.")] = None,
+    seconds_per_trial: Annotated[float, typer.Option(metavar="X", help="The pace to assume.")] = 4,
+    observer_sd: Annotated[
+        float | None, typer.Option(metavar="X", help="The deviation of observers' ln thresholds. Default: the study's.")
+    ] = None,
+    truth: TruthFile = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the simulated observers.")] = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Forecast a study's precision, time and cost, before anyone is paid."""
+    from textonlab.experiment.planning import plan
+    from textonlab.experiment.study import Study
+
+    opened = Study.open(study)
+    tell("Rehearsing the study with simulated observers. Nothing is stored.")
+    planned = plan(
+        opened,
+        observers=observers,
+        trials=trials,
+        target=target,
+        hourly_rate=hourly_rate,
+        seconds_per_trial=seconds_per_trial,
+        observer_sd=observer_sd,
+        truth=truth,
+        seed=seed,
+    )
+    if as_json:
+        print_json(asdict(planned))
+    else:
+        _print_plan(planned)
+
+
+def _print_plan(planned: "Plan") -> None:
+    print(
+        f"A forecast from simulated observers, whose ln thresholds differ by {planned.observer_sd:g}. Each answers "
+        f"{planned.trials_per_observer} scored trials in about {planned.minutes_per_observer:.0f} minutes.\n"
+    )
+    columns = {"as asked": _column(planned.forecast)}
+    if planned.needed:
+        columns[f"to reach {planned.target:.0%}"] = _column(planned.needed)
+    rows = [[name, *(column.get(name, "") for column in columns.values())] for name in columns["as asked"]]
+    print_table(["", *columns], rows)
+    print("\nPrecisions are half-widths of 95% intervals. More textures narrow a score's; more observers hardly do.")
+    if planned.needed is None:
+        print("No number of observers reaches the target: no threshold is expected among the sizes tested.")
+    if planned.closes_after_observers:
+        print(f"The study would close itself, all conditions settled, after about {planned.closes_after_observers}.")
+    if planned.forecast.cost is None:
+        print("Give --hourly-rate to see the cost.")
+
+
+def _column(forecast: "Forecast") -> dict[str, str]:
+    def percent(precision: float | None) -> str:
+        return "unbounded" if precision is None else f"{precision:.0%}"
+
+    return {
+        "observers": f"{forecast.observers:,}",
+        "thresholds measured": f"{forecast.measured_share:.0%}",
+        "precision, median threshold": percent(forecast.threshold_precision),
+        "precision, widest threshold": percent(forecast.widest_precision),
+        **{f"precision, score of {name}": percent(value) for name, value in forecast.score_precision.items()},
+        "minutes in all": f"{forecast.total_minutes:,.0f}",
+        **({} if forecast.cost is None else {"cost, before fees": f"{forecast.cost:,.2f}"}),
+    }
