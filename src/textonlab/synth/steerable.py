@@ -6,6 +6,7 @@ the number of pixels, so that cropping or padding it resamples the image and lea
 
 from dataclasses import dataclass
 from math import comb, sqrt
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +17,15 @@ from textonlab.synth.pixels import Shape
 Planes = NDArray[np.float32]
 Spectrum = NDArray[np.complex64]
 
+_Value = TypeVar("_Value", np.float32, np.complex64)
+
 
 def to_spectrum(images: Planes, band_limit: Shape | None = None) -> Spectrum:
     """Transform, keeping only the frequencies that an image of shape `band_limit` holds."""
-    shape = band_limit or (images.shape[-2], images.shape[-1])
-    along_rows = fft.rfft(images, norm="forward")[..., : shape[1] // 2 + 1]
-    return crop(fft.fft(along_rows, axis=-2, norm="forward", overwrite_x=True), shape)
+    if band_limit is None or band_limit == images.shape[-2:]:
+        return fft.rfft2(images, norm="forward")
+    along_rows = fft.rfft(images, norm="forward")[..., : band_limit[1] // 2 + 1]
+    return crop(fft.fft(along_rows, axis=-2, norm="forward", overwrite_x=True), band_limit)
 
 
 def to_image(spectrum: Spectrum, shape: Shape, *, overwrite: bool = False) -> Planes:
@@ -38,7 +42,7 @@ def to_image(spectrum: Spectrum, shape: Shape, *, overwrite: bool = False) -> Pl
     return images
 
 
-def crop(spectrum: Spectrum, shape: Shape) -> Spectrum:
+def crop(spectrum: NDArray[_Value], shape: Shape) -> NDArray[_Value]:
     """The frequencies that an image of `shape` holds. The spectrum itself, where that is all of them."""
     rows, columns = shape[0], shape[1] // 2 + 1
     if spectrum.shape[-2:] == (rows, columns):
@@ -47,8 +51,11 @@ def crop(spectrum: Spectrum, shape: Shape) -> Spectrum:
     return np.concatenate([spectrum[..., : (rows + 1) // 2, :columns], spectrum[..., first_negative:, :columns]], -2)
 
 
-def add_into(spectrum: Spectrum, part: Spectrum) -> None:
+def add_into(spectrum: NDArray[_Value], part: NDArray[_Value]) -> None:
     """Add the spectrum of an image that is no larger, and has nothing at its Nyquist frequency if smaller."""
+    if part.shape[-2:] == spectrum.shape[-2:]:
+        spectrum += part
+        return
     rows, columns = part.shape[-2:]
     positive = (rows + 1) // 2
     spectrum[..., :positive, :columns] += part[..., :positive, :]

@@ -1,0 +1,99 @@
+"""Growing noise into an image with the sample's statistics, from coarse scales to fine."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from textonlab.synth.pixels import Shape
+from textonlab.synth.portilla_simoncelli import kernels
+from textonlab.synth.portilla_simoncelli.descent import descend
+from textonlab.synth.portilla_simoncelli.lags import multiplicity
+from textonlab.synth.portilla_simoncelli.marginals import Gamut
+from textonlab.synth.portilla_simoncelli.model import Layout, Model
+from textonlab.synth.portilla_simoncelli.scale import Scale
+from textonlab.synth.portilla_simoncelli.metrics import T
+from textonlab.synth.steerable import Planes, Spectrum, add_into, crop, to_image, to_spectrum
+
+# Rounding the picture to 8 bits undoes any closer match.
+_CONVERGED_LOSS = 1e-7
+_EMPTY_POWER = 1e-6
+_ALLOCATOR_HINT_BYTES = 31 * 2**20
+
+
+class Target:
+    """The statistics of a sample, given as components with zero mean and unit variance. None of its pixels are kept."""
+
+    def __init__(self, components: Planes, channel_axes: Planes, layout: Layout) -> None:
+        self._layout = layout
+        self._gamut = Gamut.of(components, channel_axes)
+        model = self.model((components.shape[1], components.shape[2]))
+        spectrum = to_spectrum(components)
+        spectrum[:, 0, 0] = 0
+        self._wanted = {key: (group.values, group.metrics()) for key, group in model.measure(spectrum)}
+        power = kernels.power(spectrum) * components[0].size
+        self._subband_powers = [
+            np.tensordot(crop(power, scale.shape), share, 2) / share.sum() for scale, share in _subbands(model)
+        ]
+
+    def model(self, shape: Shape) -> Model:
+        return Model(shape, self._layout, self._gamut)
+
+    def grow(self, shape: Shape, rng: np.random.Generator, iterations: int) -> Planes:
+        """Components of `shape` with these statistics."""
+        # Once a block this large has been freed, glibc reuses smaller ones and stops asking for fresh pages,
+        # which would otherwise take a fifth of the time.
+        np.empty(_ALLOCATOR_HINT_BYTES, np.uint8)
+        model = self.model(shape)
+        spectrum = self._noise(model, rng)
+        for finest in reversed(range(self._layout.scales)):
+            steps = round(iterations * [1, T['s1'], T['s2'], T['s3']][min(finest, 3)])
+            add_into(spectrum, self._correction(model, crop(spectrum, model.scales[finest].shape), finest, steps))
+        return to_image(spectrum, shape)
+
+    def loss(self, model: Model, spectrum: Spectrum, finest: int) -> tuple[float, Spectrum]:
+        """How far the statistics of scale `finest` and coarser are from the sample's, and the gradient of that."""
+        loss, gradient = 0.0, np.zeros_like(spectrum)
+        for key, group in model.measure(spectrum, finest):
+            wanted, metrics = self._wanted[key]
+            pull = {}
+            for name, values in group.values.items():
+                errors = values - wanted[name]
+                pull[name] = metrics[name](errors)
+                loss += float(np.vdot(errors, pull[name])) / 2
+            add_into(gradient, group.gradient(pull))
+        return loss, gradient
+
+    def _noise(self, model: Model, rng: np.random.Generator) -> Spectrum:
+        """Gaussian noise with about the sample's power in each subband."""
+        white = to_spectrum(rng.standard_normal((len(self._subband_powers[0]), *model.scales[0].shape), np.float32))
+        log_power = np.zeros(white.shape, np.float32)
+        for (_, share), powers in zip(_subbands(model), self._subband_powers, strict=True):
+            add_into(log_power, share * np.log(powers + _EMPTY_POWER)[:, None, None])
+        white[:, 0, 0] = 0
+        return white * np.exp(log_power / 2)
+
+    def _correction(self, model: Model, start: Spectrum, finest: int, steps: int) -> Spectrum:
+        """What to add to a spectrum of scale `finest` to match that scale and the coarser ones."""
+        scale = model.scales[finest]
+        counts = multiplicity(scale.level)
+        to_change, to_slope = np.sqrt(scale.mobility / counts), np.sqrt(scale.mobility * counts)
+
+        def change(point: Planes) -> Spectrum:
+            return point.view(np.complex64).reshape(start.shape) * to_change
+
+        def objective(point: Planes) -> tuple[float, Planes]:
+            loss, gradient = self.loss(model, start + change(point), finest)
+            gradient *= to_slope
+            return loss, gradient.view(np.float32).ravel()
+
+        return change(descend(objective, np.zeros(2 * start.size, np.float32), steps, _CONVERGED_LOSS))
+
+
+def _subbands(model: Model) -> Iterator[tuple[Scale, Planes]]:
+    """Each subband's share of the power at each frequency. The shares sum to 1."""
+    *scales, residual = model.scales
+    yield scales[0], kernels.power(model.highpass)[0]
+    for scale in scales:
+        for share in kernels.power(scale.bands[: scale.level.orientations]):
+            yield scale, share
+    yield residual, residual.partial_lowpass
