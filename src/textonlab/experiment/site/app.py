@@ -4,12 +4,13 @@ import mimetypes
 import weakref
 from http import HTTPStatus
 
-from flask import Flask, Response, current_app
+from flask import Flask, Response, current_app, request
 from pydantic import ValidationError
 
 from textonlab.errors import InputError
 from textonlab.experiment.sessions import NotAdmittedError, NotYoursError, Sessions
-from textonlab.experiment.site import api, dashboard, pages
+from textonlab.experiment.site import api, pages
+from textonlab.experiment.site.dashboard import views as dashboard
 from textonlab.experiment.site.messages import RefusedError, reply
 from textonlab.experiment.storage.database import StorageError
 from textonlab.experiment.study import Study
@@ -77,5 +78,6 @@ def _explain(error: Exception) -> Response:
 
 def _protect(response: Response) -> Response:
     response.headers.extend(_HEADERS)
-    response.headers.setdefault("Cache-Control", "no-store")
+    if request.endpoint != "static":
+        response.headers["Cache-Control"] = "no-store"
     return response

@@ -42,7 +42,8 @@ def read_texts(study_folder: Path, task: TaskName) -> Texts:
     """The study's own texts, with the default for each file or label that it lacks."""
     folder = study_folder / PAGES_FOLDER
     _warn_of_unused_files(folder)
-    pages, labels = {}, {}
+    pages: dict[str, str] = {}
+    labels: dict[str, str] = {}
     for default in _defaults(task):
         own = folder / default.name
         if default.suffix == ".md":

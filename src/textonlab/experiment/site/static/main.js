@@ -11,7 +11,7 @@ import { runTrials } from "./run.js";
 import { ask, choice, keepForGood, show } from "./screens.js";
 import { call } from "./server.js";
 import { Sitting } from "./sitting.js";
-import { until } from "./waiting.js";
+import { next, until } from "./waiting.js";
 
 /** The observer's sitting, or nothing if they do not or cannot join. */
 async function admit() {
@@ -28,12 +28,13 @@ async function admit() {
   return new Sitting(reply.progress);
 }
 
-async function welcomeBack() {
+async function welcomeBack(sitting) {
   const screen = show("welcome-back");
   screen.querySelector("[value=someone_else]").hidden = !mayHandOver;
   if ((await choice(screen)) === "someone_else") {
+    await until(sitting, () => !sitting.unsent.length);
     startAfresh();
-    await new Promise(() => {});
+    await next(window, "pagehide");
   }
 }
 
@@ -42,7 +43,7 @@ async function prepare(sitting) {
   const hasBegun = sitting.upcoming[0].position > 0;
   if (Date.now() - memory.activeAt > config.idleMs) remember({ instructed: false, calibration: null });
   if (!memory.instructed && !hasFailedCheck()) {
-    if (hasBegun) await welcomeBack();
+    if (hasBegun) await welcomeBack(sitting);
     else if (config.askExpertise) await askExpertise();
     await instruct({ check: !hasBegun });
     remember({ instructed: true, activeAt: Date.now() });

@@ -1,0 +1,1 @@
+"""The researcher's dashboard. It shows people or simulated observers, never both at once."""

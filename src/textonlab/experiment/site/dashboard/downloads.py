@@ -1,0 +1,59 @@
+"""The files that the dashboard offers."""
+
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import IO
+
+import pandas as pd
+
+from textonlab.analysis.tables import write_table
+from textonlab.experiment.backup import backup
+from textonlab.experiment.export import export
+from textonlab.experiment.site.dashboard.overview import read_entries
+from textonlab.experiment.study import Study
+
+_OBSERVER_COLUMNS = [
+    *("observer", "simulated", "recruiter_id", "recruiter_session", "state", "answers", "trials"),
+    *("consented_at_utc", "minutes", "expertise", "catch_failures", "too_fast", "exclusion"),
+]
+
+
+def prepare(name: str, study: Study, *, simulated: bool) -> tuple[IO[bytes], str]:
+    """An open file that vanishes when it is closed, and the name under which to save it."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        if name == "backup.db":
+            backup(study, path)
+        else:
+            {"observers.csv": _write_observers, "dataset.zip": _write_dataset}[name](study, path, simulated)
+            name = f"simulated-{name}" if simulated else name
+        copy = tempfile.TemporaryFile()  # noqa: SIM115 - the server closes it once it is sent
+        with path.open("rb") as file:
+            shutil.copyfileobj(file, copy)
+    copy.seek(0)
+    return copy, name
+
+
+def _write_observers(study: Study, path: Path, simulated: bool) -> None:
+    """Whom to pay. Unlike the data set, it has recruiters' ids."""
+    with study.open_database() as database, database.reading() as connection:
+        entries = read_entries(connection, study.settings, simulated=simulated)
+    rows = []
+    for entry in entries:
+        who, minutes = entry.observer, None if entry.minutes is None else round(entry.minutes, 1)
+        identity = (who.number, simulated, who.recruiter_id, who.recruiter_session)
+        sitting = (entry.state, who.judgements, who.scheduled, f"{who.consented_at:%Y-%m-%d %H:%M:%S}", minutes)
+        rows.append(
+            (*identity, *sitting, who.expertise, who.conduct.catch_failures, who.conduct.too_fast, who.exclusion)
+        )
+    write_table(path, pd.DataFrame(rows, columns=_OBSERVER_COLUMNS, dtype=object))
+
+
+def _write_dataset(study: Study, path: Path, simulated: bool) -> None:
+    root = path.with_suffix("")
+    export(study, root, simulated=simulated)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for file in sorted(root.rglob("*")):
+            archive.write(file, file.relative_to(root))

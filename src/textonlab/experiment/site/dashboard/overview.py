@@ -1,0 +1,105 @@
+"""How a study stands: its observers, and how their answers cover the pictures."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import timedelta
+from statistics import median
+
+from sqlalchemy import Connection
+
+from textonlab.experiment.exclusions import SCORED
+from textonlab.experiment.manifest import Manifest
+from textonlab.experiment.sessions import Sessions
+from textonlab.experiment.settings.study import Settings
+from textonlab.experiment.storage.records import Observer, has_judgements, read_judgements, read_observers
+from textonlab.experiment.storage.schema import now, trials
+
+Coverage = dict[str, dict[str, dict[int, int]]]
+"""Analysed answers by algorithm, texture and size."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An observer as the dashboard lists them."""
+
+    observer: Observer
+    state: str
+    """finished, active, stopped or withdrawn."""
+    minutes: float | None
+    """From consent to the last answer."""
+
+
+@dataclass(frozen=True)
+class Overview:
+    simulated: bool
+    has_simulated: bool
+    entries: list[Entry]
+    coverage: Coverage
+
+    @property
+    def states(self) -> Counter[str]:
+        return Counter(entry.state for entry in self.entries)
+
+    @property
+    def excluded(self) -> int:
+        return sum(bool(entry.observer.exclusion) for entry in self.entries)
+
+    @property
+    def judgements(self) -> int:
+        return sum(entry.observer.judgements for entry in self.entries)
+
+    @property
+    def median_minutes(self) -> float | None:
+        minutes = [entry.minutes for entry in self.entries if entry.state == "finished" and entry.minutes is not None]
+        return median(minutes) if minutes else None
+
+    @property
+    def rows(self) -> list[dict[int, int]]:
+        """Each condition's answers by size."""
+        return [row for table in self.coverage.values() for row in table.values()]
+
+    @property
+    def cells(self) -> list[int]:
+        return [count for row in self.rows for count in row.values()]
+
+    @property
+    def answered_conditions(self) -> int:
+        return sum(any(row.values()) for row in self.rows)
+
+
+def read_overview(sessions: Sessions, *, simulated: bool) -> Overview:
+    with sessions.database.reading() as connection:
+        entries = read_entries(connection, sessions.settings, simulated=simulated)
+        kept = {entry.observer.number for entry in entries if not entry.observer.exclusion}
+        coverage = _read_coverage(connection, sessions.manifest, kept, simulated)
+        return Overview(simulated, has_judgements(connection, simulated=True), entries, coverage)
+
+
+def read_entries(connection: Connection, settings: Settings, *, simulated: bool) -> list[Entry]:
+    idle = timedelta(minutes=settings.session.idle_minutes)
+    return [_entry(observer, idle) for observer in read_observers(connection, settings.exclusions, simulated=simulated)]
+
+
+def _entry(observer: Observer, idle: timedelta) -> Entry:
+    last = observer.last_answer_at
+    if observer.withdrawn:
+        state = "withdrawn"
+    elif observer.finished:
+        state = "finished"
+    else:
+        state = "active" if now() - (last or observer.consented_at) < idle else "stopped"
+    return Entry(observer, state, (last - observer.consented_at) / timedelta(minutes=1) if last else None)
+
+
+def _read_coverage(connection: Connection, manifest: Manifest, kept: set[int], simulated: bool) -> Coverage:
+    columns = trials.c["observer_id", "kind", "algorithm", "texture", "level"]
+    counts = Counter(
+        (algorithm, texture, level)
+        for observer, kind, algorithm, texture, level in read_judgements(connection, *columns, simulated=simulated)
+        if kind == SCORED and observer in kept
+    )
+    coverage: Coverage = defaultdict(lambda: defaultdict(dict))
+    for cell in sorted({(s.algorithm, s.texture, s.sample_px) for s in manifest.stimuli if s.use == "scored"}):
+        algorithm, texture, size = cell
+        coverage[algorithm][texture][size] = counts[cell]
+    return coverage
