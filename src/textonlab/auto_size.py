@@ -1,5 +1,6 @@
 """Size a sample, and synthesize from it, each in one call."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -15,7 +16,7 @@ from textonlab.analysis.measures import Measure, find_measure
 from textonlab.analysis.sizing.advice import SizeAdvice, advise
 from textonlab.analysis.sizing.regions import Crop, Regions
 from textonlab.analysis.sizing.rule import Rule, choose_rule
-from textonlab.errors import InputError, suggest
+from textonlab.errors import InputError, InputWarning, suggest
 from textonlab.synth.algorithm import Algorithm
 from textonlab.synth.images import read_image
 from textonlab.synth.pixels import MAX_INPUT_PIXELS, Pixels, Shape, as_pixels, check_output_shape
@@ -81,8 +82,8 @@ def make_sizer(
         scored = loaded.scores.get(chosen, {}) if loaded else {}
         if score is None and algorithm not in scored:
             raise InputError(
-                f"There is no score for an algorithm called {algorithm}. {suggest(algorithm, {**ALGORITHMS, **scored})} "
-                f"For one of your own, give a score, or a calibration that has one for the measure {chosen}."
+                f"There is no algorithm called {algorithm}. {suggest(algorithm, {**ALGORITHMS, **scored})} "
+                f"For one of your own, give its score, or a calibration that scores it by the measure {chosen}."
             )
     rule = choose_rule(algorithm, family, chosen, calibration=loaded, score=score, margin=margin)
     return Sizer(rule, limits_px, as_published, loaded)
@@ -153,9 +154,18 @@ def _name(image: ImageSource) -> str | None:
 def _read(image: ImageSource) -> Pixels:
     if isinstance(image, str | PathLike):
         return read_image(image)
-    if isinstance(image, Image.Image):
-        return as_pixels(np.asarray(image.convert("L" if image.mode == "L" else "RGB")))
-    return as_pixels(image)
+    return as_pixels(_as_array(image) if isinstance(image, Image.Image) else image)
+
+
+def _as_array(image: Image.Image) -> NDArray[Any]:
+    """A PIL image's pixels as they stand: with no turn, so that a crop's position holds for the caller's image."""
+    if image.mode == "F" or image.mode.startswith("I"):  # converting these would clip them
+        return np.asarray(image)
+    if image.has_transparency_data:
+        image = image.convert("LA" if image.mode in ("L", "LA") else "RGBA")
+        if np.asarray(image.getchannel("A")).min() < 255:
+            warnings.warn("The image's transparency is ignored.", InputWarning, stacklevel=4)
+    return np.asarray(image.convert("L" if image.mode in ("1", "L", "LA") else "RGB"))
 
 
 def _output_shape(size: int | tuple[int, int]) -> Shape:
@@ -193,5 +203,5 @@ def _in_form(pixels: Pixels, dtype: DTypeLike, dimensions: int) -> NDArray[Any]:
     kind = np.dtype(dtype)
     values = pixels[..., 0] if dimensions == 2 else pixels
     if kind.kind == "u":
-        values = np.rint(values * np.iinfo(kind).max)
+        values = np.rint(values * (256**kind.itemsize - 1))
     return (values >= 0.5) if kind.kind == "b" else values.astype(kind)

@@ -31,7 +31,7 @@ class Screen:
 
     def ratio(self, crop_px: ArrayLike) -> Curve:
         """The crop's visual angle over the window's (Eq. 12)."""
-        return np.arctan(np.asarray(crop_px, dtype=float) * self._tangent_per_px) / self._window_angle
+        return np.asarray(np.arctan(np.multiply(crop_px, self._tangent_per_px, dtype=float)) / self._window_angle)
 
     def crop_px(self, ratio: float) -> float:
         """Eq. 12 inverted. It is infinite where the crop would have to fill half of the visual field's circle."""

@@ -68,7 +68,7 @@ def size(
     if plot:
         from textonlab.analysis.figures.sizing import SizingSheet
 
-        _check_destination(plot, paths)
+        _check_not_an_input(plot, paths)
         sheet = SizingSheet(plot, len(paths))
     results = []
     for pixels, advice in _sized(sizer, paths):
@@ -147,12 +147,12 @@ def synth(
     from dataclasses import asdict
 
     from textonlab.auto_size import synthesize
-    from textonlab.synth.images import write_image
-    from textonlab.synth.pixels import as_pixels
+    from textonlab.synth.images import check_writable, write_image
     from textonlab.synth.registry import DEFAULT_ALGORITHM
 
     width, height = _parse_size(size)
-    _check_destination(output, [image])
+    check_writable(output)
+    _check_not_an_input(output, [image])
     made = synthesize(
         image,
         (width, height),
@@ -162,7 +162,7 @@ def synth(
         calibration=calibration,
         options=_parse_settings(settings or []),
     )
-    write_image(output, as_pixels(made.image))
+    write_image(output, made.image)
     crop, advice = made.crop, made.advice
     for warning in advice.warnings if advice else ():
         warn(warning)
@@ -207,16 +207,7 @@ def _parse_settings(settings: list[str]) -> dict[str, str]:
     return options
 
 
-def _check_destination(path: Path, inputs: list[Path]) -> None:
-    """Refuse, before any work, a file that could not be written or that would destroy a photograph."""
-    import os
-
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file in it, such as {path / 'texture.png'}.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Make it first.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"{path} cannot be written: its folder is read-only. Choose another.")
+def _check_not_an_input(path: Path, inputs: list[Path]) -> None:
     if path.exists() and any(source.exists() and source.samefile(path) for source in inputs):
         raise InputError(f"{path} is the photograph itself, which would be lost. Choose another name.")
 

@@ -22,8 +22,8 @@ _GRID_POINTS, _REFINEMENTS = 41, 5
 class Decay:
     """`theta1` is the fitted rate, per pixel. `theta2` is a length in pixels: 1/rate, or the random walk's midpoint.
 
-    `values` were measured at `lags_px`. The model falls from `floor + amplitude` to `floor`. All are in the photograph's
-    own pixels, though it may have been measured `scale` times smaller.
+    `values` were measured at `lags_px`. The model falls from `floor + amplitude` to `floor`. All are in the
+    photograph's own pixels, though it may have been measured `scale` times smaller.
     """
 
     measure: Measure
@@ -54,7 +54,7 @@ class Decay:
 
 def logistic(x: ArrayLike) -> Curve:
     """1 / (1 + exp(-x)), in a form that cannot overflow."""
-    return 0.5 + 0.5 * np.tanh(np.asarray(x, dtype=float) / 2)
+    return np.asarray(0.5 + 0.5 * np.tanh(np.divide(x, 2, dtype=float)))
 
 
 def fit_exponential(measure: Measure, lags_px: Curve, values: Curve) -> Decay:

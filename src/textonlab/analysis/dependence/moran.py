@@ -2,21 +2,20 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from textonlab.analysis.dependence.decay import Curve, Luma
+from textonlab.analysis.dependence.fourier import autocorrelation, fast_length, power_spectrum
 
 MAX_LAG = 20
 
 
-def lag_products(centred: Luma, reach: tuple[int, int]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _lag_products(centred: Luma, reach: tuple[int, int]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each offset up to `reach` rows and columns, the sum of the products of its pairs of pixels, and their number.
 
-    Nothing wraps. Offset (0, 0) is at the centre of both arrays.
+    Nothing wraps. The sums share an arbitrary factor. Offset (0, 0) is at the centre of both arrays.
     """
-    padded = [fft.next_fast_len(side + lag, real=True) for side, lag in zip(centred.shape, reach, strict=True)]
-    spectrum = fft.rfft2(centred, padded)
-    sums = fft.irfft2(spectrum.real**2 + spectrum.imag**2, padded)
+    padded = [fast_length(side + lag) for side, lag in zip(centred.shape, reach, strict=True)]
+    sums = autocorrelation(power_spectrum(centred, padded), padded)
     rows, columns = (np.arange(-lag, lag + 1) for lag in reach)
     pairs = np.outer(centred.shape[0] - np.abs(rows), centred.shape[1] - np.abs(columns))
     return sums[np.ix_(rows, columns)].astype(float), pairs.astype(float)
@@ -26,7 +25,7 @@ def morans_i(luma: Luma, max_lag: int = MAX_LAG) -> Curve:
     """I(d) for d = 1..max_lag, over every pair of pixels whose distance rounds to d. A flat picture gives zeros."""
     centred = luma - np.float32(luma.mean(dtype=float))
     reach = (min(max_lag, luma.shape[0] - 1), min(max_lag, luma.shape[1] - 1))
-    sums, pairs = lag_products(centred, reach)
+    sums, pairs = _lag_products(centred, reach)
     rows, columns = np.ogrid[-reach[0] : reach[0] + 1, -reach[1] : reach[1] + 1]
     rings = np.rint(np.hypot(rows, columns)).astype(int).ravel()
     ring_sums, ring_pairs = (np.bincount(rings, part.ravel(), max_lag + 1)[: max_lag + 1] for part in (sums, pairs))

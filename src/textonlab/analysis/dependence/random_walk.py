@@ -32,7 +32,7 @@ def dependent_share(luma: Luma, lags_px: Curve, rng: np.random.Generator) -> Cur
         tiebreak = rng.random(values.shape, dtype=np.float32)
         rises |= ties & (tiebreak[1:] > tiebreak[:-1])
     by_walk = np.ascontiguousarray(rises.T)
-    return np.array([is_dependent(walk) for walk in by_walk]).reshape(-1, WALKS).mean(axis=1)
+    return np.asarray(np.reshape([is_dependent(walk) for walk in by_walk], (-1, WALKS)).mean(axis=1))
 
 
 def _walk(shape: tuple[int, ...], lags_px: Curve, rng: np.random.Generator) -> NDArray[np.int32]:
@@ -61,7 +61,7 @@ def run_lengths(rises: NDArray[np.bool_]) -> NDArray[np.intp]:
     falls = np.flatnonzero(~rises)
     streak_starts = np.maximum.accumulate(np.where(np.diff(falls, prepend=-2) > 1, falls, 0))
     ends = falls[(falls - streak_starts) % 2 == 0]
-    return np.diff(ends, prepend=-2) - 1
+    return np.asarray(np.diff(ends, prepend=-2) - 1)
 
 
 def is_dependent(rises: NDArray[np.bool_]) -> bool:

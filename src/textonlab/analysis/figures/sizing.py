@@ -39,6 +39,8 @@ class SizingSheet:
 
     def __init__(self, path: Path, photographs: int) -> None:
         style.format_of(path)
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
         if photographs > MAX_PHOTOGRAPHS:
             raise InputError(f"A plot holds at most {MAX_PHOTOGRAPHS} photographs, not {photographs}. Plot fewer.")
         self._path = path

@@ -12,20 +12,32 @@ from textonlab.analysis.sizing.repeats import EdgeMatch, Map, edge_matches
 Offsets = NDArray[np.float64]
 """Peaks x axes, in steps from no offset."""
 
-_WORKING_SIDE_PX = 700
-_FAINTEST_PATTERN, _FAINTEST_LINES = 0.03, 0.008  # correlations
-_PEAK_Z, _SUPPORT_Z, _LONE_LINE_Z = 6.5, 4.0, 10.0  # chance alone reaches about 5 somewhere in a map
+_WORKING_SIDE_PX, _LEAST_WORKING_SIDE_PX = 700, 256
+
+# Heights in standard deviations of the noise. Chance alone reaches about 5 somewhere in a map, and 3.5 along a line.
+_PEAK_Z = 6.5
+_SUPPORT_Z = 4.0  # a peak this low proves nothing itself, but bears out one that it is in step with
+_LINE_Z, _PIECE_Z, _LONE_LINE_Z = 4.0, 5.0, 10.0
+
+# Correlations.
+_FAINTEST_PATTERN, _FAINTEST_LINES = 0.03, 0.008
 _WHOLE_COPY = 0.75
-_STRONG, _WEAK = 0.5, 0.2  # of the best peak's correlation
-_MOST_PEAKS = 60
-_TOLERANCE_STEPS = 1.5
-_PIECE_Z, _WHOLE_PIECE = 5.0, 0.7
+# A lattice that fills the map with peaks would otherwise pass for its ground and its noise.
+_HIGHEST_GROUND, _NOISE_LIMITS = 0.1, (1e-3, 0.08)
+
+# Shares of the best peak's correlation. Half-bricks make a strong peak, but not as strong as whole ones do.
+_WEAK, _STRONG, _WHOLE_PIECE = 0.2, 0.5, 0.7
+
+_MOST_PEAKS = 120
+_OFF_THE_LINE_STEPS = 3
 _PLACE_VALUE = 2**20
 
 
 def find_cell(luma: Luma, magnification: float = 1.0) -> float | None:
     """The longer side, in pixels, of the cell in which an evenly lit picture repeats, or None if it does not."""
-    factor = max(1.0, math.sqrt(luma.size) / _WORKING_SIDE_PX, min(magnification, min(luma.shape) / 256))
+    factor = max(
+        1.0, math.sqrt(luma.size) / _WORKING_SIDE_PX, min(magnification, min(luma.shape) / _LEAST_WORKING_SIDE_PX)
+    )
     cells = [
         steps * match.step_px * factor
         for match in edge_matches(shrink(luma, factor))
@@ -44,12 +56,12 @@ def _pattern_cell(match: EdgeMatch) -> float | None:
         return None
     first = _shortest_strong(offsets[real], correlations[real])
     length = float(np.linalg.norm(first))
-    aside = real & (np.abs(offsets @ [first[1], -first[0]]) / length > 2 * _TOLERANCE_STEPS)
+    aside = real & (np.abs(offsets @ [first[1], -first[0]]) / length > _OFF_THE_LINE_STEPS)
     aside &= correlations >= _WEAK * correlations[real].max()
     if not aside.any():
         return length
     second = _shortest_strong(offsets[aside], correlations[aside])
-    along = second @ first / length**2
+    along = float(second @ first) / length**2
     if abs(along % 1 - 0.5) < 0.15:
         # Rows that are staggered by half, as bricks are, come back into line at every other row.
         return max(length, 2 * float(np.linalg.norm(second - along * first)))
@@ -59,6 +71,8 @@ def _pattern_cell(match: EdgeMatch) -> float | None:
 def _lined_cell(match: EdgeMatch) -> float | None:
     """The spacing of straight lines, such as joints, or the length of the pieces between them if that is more."""
     along = _line_direction(match)
+    if along is None:
+        return None
     across = np.array([along[1], -along[0]])
     # Averaging along the lines brings out joints that are far too faint to make a peak of their own.
     half_length = min(match.strongest.shape) // 4
@@ -73,13 +87,15 @@ def _lined_cell(match: EdgeMatch) -> float | None:
     return max(spacing, _piece_length(match, along))
 
 
-def _line_direction(match: EdgeMatch) -> Offsets:
-    """The direction in which the picture can slide furthest and still match itself."""
+def _line_direction(match: EdgeMatch) -> Offsets | None:
+    """The direction, if there is one, in which the picture can slide and keep matching itself."""
     reach = min(match.strongest.shape) // 2
     angles = np.linspace(0, np.pi, 4 * reach, endpoint=False)
     directions = np.stack([np.sin(angles), np.cos(angles)], axis=1)
     rays = _sample(match.strongest, directions[:, None] * np.arange(reach // 8, reach, 2)[:, None])
-    return np.asarray(directions[np.argmax(rays.mean(axis=1))])
+    levels = np.median(rays, axis=1)
+    excess = levels - np.median(levels)
+    return directions[np.argmax(excess)] if excess.max() > _LINE_Z * _deviation(excess) else None
 
 
 def _piece_length(match: EdgeMatch, along: Offsets) -> float:
@@ -100,26 +116,30 @@ def _diameter(match: EdgeMatch, direction: Offsets) -> Offsets:
 def _sample(values: Map, offsets: Offsets) -> Map:
     centre = np.array(values.shape) // 2
     cells = np.clip(np.rint(offsets).astype(int), -centre, centre) + centre
-    return values[cells[..., 0], cells[..., 1]]
+    return np.asarray(values[cells[..., 0], cells[..., 1]])
 
 
 def _peaks(correlations: Map, overlap: Map, faintest: float) -> tuple[Offsets, Map, Map]:
     """The clearest local maxima of a symmetric map or profile: offsets, heights, and heights in units of its noise."""
     sparse = (slice(None, None, correlations.ndim * 2 - 1),) * correlations.ndim
-    heights = correlations - min(np.median(correlations[sparse]), 0.1)
-    weighted = heights * np.sqrt(overlap)
-    noise = 1.48 * np.median(np.abs(weighted[sparse] - np.median(weighted[sparse])))
-    # A lattice that fills the map with peaks would pass for noise.
-    z = weighted / np.clip(noise, 1e-3, 0.08)
+    ground = min(float(np.median(correlations[sparse])), _HIGHEST_GROUND)
+    heights = correlations - max(ground, 0)
+    weighted = (correlations - ground) * np.sqrt(overlap)
+    z = weighted / np.clip(_deviation(weighted[sparse]), *_NOISE_LIMITS)
     inner = (slice(1, -1),) * z.ndim
     cells = np.argwhere(((z >= _SUPPORT_Z) & (heights >= faintest / 2))[inner]) + 1
     centre = np.array(z.shape) // 2
     around = correlations[*(cells[:, None] + _neighbours(z.ndim)).T]
     cells = cells[(correlations[*cells.T] >= around.max(axis=0)) & (np.abs(cells - centre).max(axis=1) > 1)]
-    cells = cells[np.argsort(-z[*cells.T], kind="stable")[: 2 * _MOST_PEAKS]]
+    cells = cells[np.argsort(-z[*cells.T], kind="stable")[:_MOST_PEAKS]]
     found = heights[*cells.T]
     offsets = cells - centre + _between_cells(correlations, cells)
     return offsets, found, np.where(found >= faintest, z[*cells.T], _SUPPORT_Z)
+
+
+def _deviation(values: Map) -> float:
+    """The standard deviation of the bulk of the values, unmoved by peaks."""
+    return 1.48 * float(np.median(np.abs(values - np.median(values))))
 
 
 def _between_cells(values: Map, cells: NDArray[np.intp]) -> Offsets:

@@ -34,7 +34,7 @@ def light_gain(luma: Luma) -> Luma:
 
 
 def _polynomials(side: int) -> Curve:
-    return legvander((2 * np.arange(side) + 1) / side - 1, _DEGREE + 1)
+    return legvander((2 * np.arange(side) + 1) / side - 1, _DEGREE + 1).astype(float)
 
 
 def _fit_log_light(brightness: Curve) -> Curve:

@@ -119,7 +119,8 @@ def _edges(luma: Luma, step: int) -> list[Luma]:
 def _square_means(features: Features, cells: int) -> Features:
     """The mean of every square of `cells` cells, from a summed-area table."""
     sums = np.pad(features, ((1, 0), (1, 0), (0, 0))).cumsum(axis=0).cumsum(axis=1)
-    return (sums[cells:, cells:] - sums[:-cells, cells:] - sums[cells:, :-cells] + sums[:-cells, :-cells]) / cells**2
+    strips = sums[cells:] - sums[:-cells]
+    return np.asarray((strips[:, cells:] - strips[:, :-cells]) / cells**2)
 
 
 def _tiles(features: Features) -> Features:

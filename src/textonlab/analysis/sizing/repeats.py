@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from textonlab.analysis.dependence.decay import Luma
+from textonlab.analysis.dependence.fourier import autocorrelation, fast_length, power_spectrum
 
 Map = NDArray[np.float32]
 
@@ -38,9 +38,9 @@ class EdgeMatch:
 def edge_matches(luma: Luma) -> Iterator[EdgeMatch]:
     """The maps for ever coarser blurs, which forgive ever less regular lattices. One FFT serves them all."""
     blocks = (math.ceil(side * (1 + _REACH) / _COMMON_MULTIPLE) for side in luma.shape)
-    padded = [_COMMON_MULTIPLE * fft.next_fast_len(count) for count in blocks]
+    padded = [_COMMON_MULTIPLE * fast_length(count) for count in blocks]
     tapered = (luma - luma.mean()) * _taper(luma.shape[0])[:, None] * _taper(luma.shape[1])
-    spectrum = fft.rfft2(tapered, padded)
+    spectrum = power_spectrum(tapered, padded)
     for blur, step in _BLURS_AND_STEPS_PX:
         if min(luma.shape) < _LEAST_BLURS_PER_SIDE * blur:
             return
@@ -59,7 +59,7 @@ def _taper(side: int) -> Map:
     return (np.sin(np.pi / 2 * np.minimum(from_border / (_TAPER * side), 1)) ** 2).astype(np.float32)
 
 
-def _gradient_products(spectrum: NDArray[np.complex64], padded: list[int], blur_px: float, step: int) -> list[Map]:
+def _gradient_products(spectrum: Map, padded: list[int], blur_px: float, step: int) -> list[Map]:
     """The autocorrelation's second derivatives: down-down, down-across and across-across, per `step` pixels.
 
     The blur empties the high frequencies, so a small inverse FFT of the low ones loses nothing. There are none
@@ -67,14 +67,14 @@ def _gradient_products(spectrum: NDArray[np.complex64], padded: list[int], blur_
     """
     height, width = (side // step for side in padded)
     low = spectrum[np.r_[: height // 2, -height // 2 : 0], : width // 2 + 1]
-    down = (2 * np.pi * fft.fftfreq(height)).astype(np.float32)[:, None]
-    across = (2 * np.pi * fft.rfftfreq(width)).astype(np.float32)
+    down = (2 * np.pi * np.fft.fftfreq(height)).astype(np.float32)[:, None]
+    across = (2 * np.pi * np.fft.rfftfreq(width)).astype(np.float32)
     waves = (blur_px / step) ** 2 * (down**2 + across**2)
-    power = (low.real**2 + low.imag**2) * np.exp(-waves)
+    power = low * np.exp(-waves)
     if np.sum(power * waves**2) >= _FINEST_WAVE**2 * np.sum(power * waves):
         return []
     power /= power.max()
-    return [fft.irfft2(power * weight, (height, width)) for weight in (down**2, down * across, across**2)]
+    return [autocorrelation(power * weight, (height, width)) for weight in (down**2, down * across, across**2)]
 
 
 def _extreme_correlations(products: list[Map], at_zero: list[float]) -> tuple[Map, Map]:

@@ -1,7 +1,6 @@
 """How far a photograph can shrink before it loses any detail."""
 
 import numpy as np
-from scipy import fft
 
 from textonlab.analysis.dependence.decay import Curve, Luma
 
@@ -19,7 +18,7 @@ def empty_magnification(luma: Luma) -> float:
     its resolution. So where that spectrum ends tells of the resolution and not of the texture.
     """
     length = min(_LINE_PX, min(luma.shape) - 1)
-    frequencies = fft.rfftfreq(length)
+    frequencies = np.fft.rfftfreq(length)
     power = (_gradient_power(luma, length) + _gradient_power(luma.T, length)) / 2
     rounding = 4 * np.sin(np.pi * frequencies) ** 2 * _ROUNDING_VARIANCE
     energy = np.cumsum(np.maximum(power - rounding, 0))
@@ -34,4 +33,4 @@ def _gradient_power(luma: Luma, length: int) -> Curve:
     differences = np.diff(luma[rows], axis=1)
     pieces = differences[:, : differences.shape[1] // length * length].reshape(-1, length)
     taper = np.hanning(length)
-    return np.asarray(np.mean(np.abs(fft.rfft(pieces * taper)) ** 2, axis=0) / np.sum(taper**2))
+    return np.asarray(np.mean(np.abs(np.fft.rfft(pieces * taper)) ** 2, axis=0) / np.sum(taper**2))
