@@ -1,0 +1,1 @@
+"""From the record of a study to its results folder: tables, figures, a calibration and the report."""

@@ -1,0 +1,102 @@
+"""What a reader must know before trusting the numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from textonlab.analysis.measures import MEASURE_TITLES, MEASURES
+from textonlab.analysis.report.phrases import count, listing
+from textonlab.analysis.report.results import MAIN_MEASURE, Results, windows_by
+
+MANY_EXCLUDED = 0.2
+
+
+def cautions(results: Results) -> tuple[str, ...]:
+    """The gravest come first."""
+    is_texture = results.record.task == "texture"
+    return (
+        *_of_observers(results),
+        *results.findings.warnings,
+        *_of_gaps(results),
+        *(_of_refits(results) if is_texture else (*_of_copies(results), *_of_scores(results))),
+        *_of_windows(results),
+    )
+
+
+def _of_observers(results: Results) -> Iterator[str]:
+    record = results.record
+    excluded, everyone = len(record.excluded), len(record.participants)
+    if excluded == everyone:
+        yield "Every observer is excluded by the rules in study.toml, so there is nothing to fit."
+    elif record.trials.empty:
+        yield "Nobody who is kept has answered a scored trial yet, so there is nothing to fit."
+    elif excluded > MANY_EXCLUDED * everyone:
+        yield f"{excluded:,} of {everyone:,} observers are excluded. Check the instructions and the catch trials."
+
+
+def _of_gaps(results: Results) -> Iterator[str]:
+    unanswered = sum(outcome.fit is None for outcome in results.outcomes)
+    if 0 < unanswered < len(results.outcomes):
+        yield f"There are no answers yet in {unanswered:,} of {len(results.outcomes):,} conditions."
+
+
+def _of_copies(results: Results) -> Iterator[str]:
+    flattered = defaultdict(list)
+    for outcome in results.outcomes:
+        if outcome.rests_on_copy:
+            flattered[outcome.algorithm].append(outcome.texture)
+    for algorithm, textures in flattered.items():
+        yield (
+            f"{algorithm}: Next to the threshold of {count(len(textures), 'texture')} ({listing(textures)}), "
+            f"{results.record.procedure.high_copied_share:.0%} or more of a picture is one verbatim piece of the "
+            "original. Copying flatters the score."
+        )
+    copiers = {outcome.algorithm for outcome in results.outcomes if any(each.is_copy for each in outcome.pictures)}
+    if others := sorted(copiers - flattered.keys()):
+        yield f"Some pictures by {listing(others)} largely copy the original, though none next to a threshold."
+
+
+def _of_scores(results: Results) -> Iterator[str]:
+    if not results.record.trials.empty:
+        yield from (f"{score.algorithm}: {' '.join(score.notes)}" for score in results.ranking.scores if score.notes)
+
+
+def _of_refits(results: Results) -> Iterator[str]:
+    """A doubt that several measures share is given once."""
+    measures = defaultdict(list)
+    for measure in MEASURES:
+        refit = results.refits.get(measure)
+        for doubt in refit.warnings if refit else [f"The constants were not refitted. {results.obstacles[measure]}"]:
+            measures[doubt].append(MEASURE_TITLES[measure])
+    for doubt, titles in measures.items():
+        yield doubt if len(titles) == len(MEASURES) else f"By {listing(titles)}: {doubt}"
+
+
+def _of_windows(results: Results) -> Iterator[str]:
+    record = results.record
+    windows = record.windows[MAIN_MEASURE]
+    if lost := [texture for texture in record.originals if texture not in windows]:
+        yield (
+            f"The original of {listing(lost)} is missing from the stimuli folder or damaged, so no window was "
+            "measured. Run `textonlab build`, or restore the folder from a copy."
+        )
+    if flat := [texture for texture in windows if texture not in results.windows_px[MAIN_MEASURE]]:
+        yield f"No window can be measured for {listing(flat)}: too flat, too small or too coarse."
+    if record.calibration and MAIN_MEASURE not in record.calibration.observers:
+        yield f"The study's calibration has no constants for {MEASURE_TITLES[MAIN_MEASURE]}. The published ones served."
+    elif record.calibration and record.as_published and not record.calibration.as_published:
+        yield "The windows are measured as published, and those of the study's calibration were not."
+    if MAIN_MEASURE not in results.refits and (outside := _extrapolated(results)):
+        yield (
+            f"The window is an extrapolation for {count(len(outside), 'texture')} ({listing(outside)}): finer or "
+            "coarser than those that the ideal observer was fitted on. The paired comparisons do not use windows."
+        )
+
+
+def _extrapolated(results: Results) -> list[str]:
+    windows = results.record.windows[MAIN_MEASURE]
+
+    def is_outside(texture: str) -> bool:
+        least, greatest = windows[texture].observer.theta2_range
+        return not least <= windows[texture].decay.as_measured().theta2 <= greatest
+
+    return [texture for texture in windows_by(windows) if is_outside(texture)]

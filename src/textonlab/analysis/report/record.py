@@ -1,0 +1,102 @@
+"""What an analysis is told of a study. No recruiter's id has a place here, so none can reach a report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from textonlab.analysis.calibration import Calibration
+from textonlab.analysis.findings import Condition
+from textonlab.analysis.measures import Measure
+from textonlab.analysis.window import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Participant:
+    """Someone who answered. `exclusion` says why they are left out, and is empty if they are kept."""
+
+    observer: int
+    expertise: str | None
+    judgements: int
+    finished: bool
+    catch_trials: int
+    catch_failures: int
+    too_fast: int
+    exclusion: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A stimulus. `is_copy` says that its `copied_share` is high enough to be flagged."""
+
+    path: Path
+    sample_px: int
+    copied_share: float | None = None
+    is_copy: bool = False
+
+
+@dataclass(frozen=True)
+class Spread:
+    least: float
+    median: float
+    most: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Viewing:
+    """What browsers recorded with the analysed answers. The counts are of observers."""
+
+    visual_angle_deg: Spread | None = None
+    measured_distance_cm: Spread | None = None
+    assumed_distance_cm: Spread | None = None
+    distances_measured: int = 0
+    calibrations: Mapping[str, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Procedure:
+    """The facts for a methods section. `algorithms` gives each one's method and options, as its pictures were made."""
+
+    design: str
+    original_px: int
+    picture_px: int
+    synthesis_px: int | None
+    sample_position: str | None
+    algorithms: Mapping[str, tuple[str, Mapping[str, Any]]]
+    exclusion_rules: tuple[str, ...]
+    high_copied_share: float
+    retired_answers: int
+    withdrawals: int
+    first_day: date
+    last_day: date
+    viewing: Viewing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """`trials` has a row per analysed answer, as `analyse_trials` takes them.
+
+    `pictures` has every condition, answered or not. `windows` lacks any texture whose original could not be read;
+    they were measured with the constants of `calibration`, if there is one.
+    """
+
+    name: str
+    title: str
+    task: Literal["similarity", "texture"]
+    simulated: bool
+    trials: pd.DataFrame
+    participants: tuple[Participant, ...]
+    originals: Mapping[str, Path]
+    pictures: Mapping[Condition, tuple[Picture, ...]]
+    windows: Mapping[Measure, Mapping[str, Window]]
+    calibration: Calibration | None
+    as_published: bool
+    margin_share: float
+    procedure: Procedure
+
+    @property
+    def excluded(self) -> list[Participant]:
+        return [each for each in self.participants if each.exclusion]

@@ -1,0 +1,174 @@
+"""Everything that the tables and the report say, worked out once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from textonlab.analysis.calibration import CalibratedScore, Calibration
+from textonlab.analysis.findings import Findings, analyse_trials
+from textonlab.analysis.ideal_observer import perceptual_window
+from textonlab.analysis.measures import MEASURES, Measure
+from textonlab.analysis.observer_fit import ObserverFit, UndeterminedError, refit_observer
+from textonlab.analysis.psychometric.result import Fit
+from textonlab.analysis.report.record import Picture, Record
+from textonlab.analysis.scoring.ranking import Ranking
+from textonlab.analysis.scoring.scores import Score
+from textonlab.analysis.window import LARGEST_WINDOW_PX, Window
+
+MAIN_MEASURE: Measure = "moran"
+
+Windows = dict[Measure, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One condition. `fit` is None if it has no analysed answer."""
+
+    texture: str
+    algorithm: str
+    fit: Fit | None
+    pictures: tuple[Picture, ...]
+
+    @property
+    def size_px(self) -> float | None:
+        """The threshold, or the tested size that bounds it."""
+        return self.fit.threshold or self.fit.bound if self.fit else None
+
+    @property
+    def deciding_pictures(self) -> list[Picture]:
+        """Those at the sizes on either side of the threshold. None decides a threshold that was never reached."""
+        if self.fit is None or self.size_px is None or self.fit.status == "above_range":
+            return []
+        below = max((size for size in self.fit.levels if size <= self.size_px), default=None)
+        above = min((size for size in self.fit.levels if size >= self.size_px), default=None)
+        return [picture for picture in self.pictures if picture.sample_px in (below, above)]
+
+    @property
+    def copied_share(self) -> float | None:
+        shares = [picture.copied_share for picture in self.deciding_pictures if picture.copied_share is not None]
+        return max(shares, default=None)
+
+    @property
+    def rests_on_copy(self) -> bool:
+        return any(picture.is_copy for picture in self.deciding_pictures)
+
+
+@dataclass(frozen=True)
+class Group:
+    """The observers of one expertise, analysed alone."""
+
+    expertise: str
+    n_observers: int
+    n_trials: int
+    scores: dict[str, Score]
+
+
+@dataclass(frozen=True)
+class Results:
+    """In a texture study, `windows_px` follow the refitted constants, and `obstacles` say why a measure has none."""
+
+    record: Record
+    outcomes: tuple[Outcome, ...]
+    windows_px: Windows
+    findings: Findings[Measure]
+    groups: tuple[Group, ...]
+    refits: dict[Measure, ObserverFit]
+    obstacles: dict[Measure, str]
+
+    @property
+    def ranking(self) -> Ranking:
+        return self.findings.rankings[MAIN_MEASURE]
+
+    @property
+    def calibration(self) -> Calibration:
+        record = self.record
+        used = record.calibration.observers if record.calibration else {}
+        blank = Calibration(study=record.name, simulated=record.simulated, as_published=record.as_published)
+        if record.task == "texture":
+            return blank.model_copy(update={"observers": used | {m: fit.observer for m, fit in self.refits.items()}})
+        scores = {measure: _calibrated(ranking) for measure, ranking in self.findings.rankings.items()}
+        return blank.model_copy(update={"observers": used, "scores": scores})
+
+
+def work_out(record: Record) -> Results:
+    refits, obstacles = _refit(record) if record.task == "texture" else ({}, {})
+    windows_px = {measure: windows_by(record.windows[measure], refits.get(measure)) for measure in MEASURES}
+    findings = analyse_trials(record.trials, windows_px, share=record.margin_share, simulated=record.simulated)
+    algorithms = sorted({algorithm for _, algorithm in record.pictures})
+    rankings = {measure: _with_unanswered(ranking, algorithms) for measure, ranking in findings.rankings.items()}
+    return Results(
+        record=record,
+        outcomes=tuple(Outcome(*key, findings.fits.get(key), pictures) for key, pictures in record.pictures.items()),
+        windows_px=windows_px,
+        findings=replace(findings, rankings=rankings),
+        groups=_groups(record, windows_px),
+        refits=refits,
+        obstacles=obstacles,
+    )
+
+
+def windows_by(windows: Mapping[str, Window], refit: ObserverFit | None = None) -> dict[str, float]:
+    """The windows that are true measurements, by the refitted constants if there are any."""
+    sides_px = {
+        texture: perceptual_window(window.decay, refit.observer) if refit else window.window_px
+        for texture, window in windows.items()
+        if window.measurable
+    }
+    return {texture: side_px for texture, side_px in sides_px.items() if side_px < LARGEST_WINDOW_PX}
+
+
+def _refit(record: Record) -> tuple[dict[Measure, ObserverFit], dict[Measure, str]]:
+    counts = record.trials.groupby(["texture", "sample_px"])["response"].agg(["sum", "count"]).reset_index()
+    refits, obstacles = {}, {}
+    for measure in MEASURES:
+        decays = {texture: window.decay for texture, window in record.windows[measure].items() if window.measurable}
+        rows = counts[counts["texture"].isin(decays)].itertuples(index=False, name=None)
+        try:
+            refits[measure] = refit_observer(rows, decays)
+        except UndeterminedError as error:
+            obstacles[measure] = str(error)
+    return refits, obstacles
+
+
+def _with_unanswered(ranking: Ranking, algorithms: list[str]) -> Ranking:
+    scored = {score.algorithm for score in ranking.scores}
+    blanks = (
+        Score(
+            algorithm=algorithm,
+            status="undetermined",
+            n=0,
+            n_censored=0,
+            n_undetermined=0,
+            margin_reason="the paper's margin: there are no answers",
+            notes=("It has no analysed answers.",),
+        )
+        for algorithm in algorithms
+        if algorithm not in scored
+    )
+    return replace(ranking, scores=(*ranking.scores, *blanks))
+
+
+def _groups(record: Record, windows_px: Windows) -> tuple[Group, ...]:
+    """Nothing, unless there are two groups to set side by side."""
+    expertise = record.trials["observer"].map({each.observer: each.expertise for each in record.participants})
+    if expertise.nunique() < 2:
+        return ()
+    return tuple(_group(str(name), trials, windows_px) for name, trials in record.trials.groupby(expertise))
+
+
+def _group(expertise: str, trials: pd.DataFrame, windows_px: Windows) -> Group:
+    found = analyse_trials(trials, {MAIN_MEASURE: windows_px[MAIN_MEASURE]})
+    scores = {score.algorithm: score for score in found.rankings[MAIN_MEASURE].scores}
+    return Group(expertise, found.n_observers, found.n_trials, scores)
+
+
+def _calibrated(ranking: Ranking) -> dict[str, CalibratedScore]:
+    bounds = {"above_range": "at_least", "below_range": "at_most"}
+    return {
+        score.algorithm: CalibratedScore.model_validate(
+            vars(score) | {"score": score.score or score.bound, "bound": bounds.get(score.status)}
+        )
+        for score in ranking.scores
+        if score.status != "undetermined"
+    }
