@@ -30,13 +30,16 @@ DEAL_AGAIN_AT = 3
 
 Closure = Literal["closed", "full", "complete"]
 
-_OWN_TRIAL = (
-    select(trials.c.id).join(observers).where(trials.c.key == bindparam("key"), observers.c.token == bindparam("token"))
-)
+# Written out, because it is the same in both dialects and runs for every answer.
 _STORE_ONCE = text(
     "INSERT INTO judgements (trial_id, response, response_ms, viewing, answered_at) "
-    "VALUES (:trial_id, :response, :response_ms, :viewing, :answered_at) ON CONFLICT (trial_id) DO NOTHING"
+    "SELECT trials.id, :response, :response_ms, :viewing, :answered_at "
+    "FROM trials JOIN observers ON observers.id = trials.observer_id "
+    "WHERE trials.key = :key AND observers.token = :token "
+    "ON CONFLICT (trial_id) DO NOTHING"
 ).bindparams(*(bindparam(column.name, type_=column.type) for column in judgements.c["viewing", "answered_at"]))
+_OWN_KEYS = select(trials.c.key).join(observers).where(observers.c.token == bindparam("token"))
+_NEW_TRIALS = trials.insert()
 _FILES = select(trials.c.files).where(trials.c.key == bindparam("key"))
 
 
@@ -154,15 +157,16 @@ class Sessions:
     def answer(self, token: str, answers: Sequence[Answer]) -> None:
         """Commit all of the answers or none. A trial's first answer stands, and a repeat is passed over."""
         responses = TASKS[self.settings.task].responses
+        if any(answer.response not in responses for answer in answers):
+            raise InputError(f"An answer must be one of {', '.join(responses)}.")
+        if not answers:
+            return
+        rows = [{**answer.model_dump(exclude_none=True), "token": token, "answered_at": now()} for answer in answers]
         with self.database.writing() as connection:
-            for answer in answers:
-                if answer.response not in responses:
-                    raise InputError(f"An answer must be one of {', '.join(responses)}.")
-                trial_id = connection.scalar(_OWN_TRIAL, {"key": answer.key, "token": token})
-                if trial_id is None:
-                    raise NotYoursError("This observer has no such trial.")
-                said = answer.model_dump(exclude={"key"}, exclude_none=True)
-                connection.execute(_STORE_ONCE, {**said, "trial_id": trial_id, "answered_at": now()})
+            if connection.execute(_STORE_ONCE, rows).rowcount == len(rows):
+                return
+            if not {answer.key for answer in answers} <= set(connection.scalars(_OWN_KEYS, {"token": token})):
+                raise NotYoursError("This observer has no such trial.")
 
     def files(self, key: str) -> list[str]:
         """A trial's pictures in stimuli/, from left to right. The key is random, so its URLs give nothing away."""
@@ -214,7 +218,7 @@ class Sessions:
         rng = np.random.default_rng([self.settings.seed, sitting.observer_id, dealt, 1])
         deals = self._dealer.deal(sitting, DEALT_AHEAD - len(sitting.waiting), rng)
         shared = {"observer_id": sitting.observer_id, "task": self.settings.task, "dealt_at": now()}
-        connection.execute(trials.insert(), [{**shared, **deal.trial._asdict(), "files": deal.files} for deal in deals])
+        connection.execute(_NEW_TRIALS, [{**shared, **deal.trial._asdict(), "files": deal.files} for deal in deals])
         return [deal.trial for deal in deals]
 
 

@@ -55,7 +55,8 @@ def simulate(
     """Add simulated observers to the study's database or, given a `url`, to that of its running server.
 
     `truth` is a table of texture, algorithm, threshold_px and shape; without it, thresholds scatter about the
-    predicted ones. `observer_sd` is the deviation of observers' ln thresholds, and `careless` the share who ignore the task.
+    predicted ones. `observer_sd` is the deviation of observers' ln thresholds, and `careless` is the share of them
+    who ignore the task.
     """
     if not 1 <= concurrency <= MAX_CONCURRENCY:
         raise InputError(f"The concurrency is {concurrency}. Give 1 to {MAX_CONCURRENCY:,}.")
