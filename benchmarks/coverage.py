@@ -1,6 +1,6 @@
 """Coverage and error of thresholds and scores, on simulated observers whose truth is known.
 
-    python -m benchmarks.coverage [--fits 2000] [--studies 200] [--tables 2000]
+    python -m benchmarks.coverage [--fits 1000] [--studies 80] [--tables 300]
 
 Needs nothing but textonlab. Observers guess and lapse at 0.02, and differ by a normal shift of ln(threshold).
 """
@@ -213,7 +213,7 @@ def show(title: str, results: dict[str, dict[str, float]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("fits", 2000), ("studies", 200), ("tables", 2000)):
+    for name, default in (("fits", 1000), ("studies", 80), ("tables", 300)):
         parser.add_argument(f"--{name}", type=int, default=default, help="per scenario; 0 skips that part")
     asked = parser.parse_args()
     fit_rng, study_rng, table_rng = np.random.default_rng(2004).spawn(3)

@@ -23,15 +23,17 @@ Window = tuple[float, float]
 TYPICAL_SHAPE, LN_SHAPE_SD, ODD_SHAPE_SHARE = 2.5, 0.7, 0.1
 TYPICAL_RATE, ODD_RATE_SHARE = 0.03, 0.1
 RHO = np.array([0, 0.02, 0.06, 0.13, 0.3]) ** 2
-RHO_PRIOR = np.array([0.4, 0.25, 0.2, 0.1, 0.05])
+RHO_PRIOR = np.array([0.3, 0.25, 0.25, 0.15, 0.05])
 
 # Cells along guess, lapse, shape and threshold. The longest axis is last, where numpy is quickest.
 CELLS = (5, 6, 12, 32)
 SCOUTING_CELLS = (3, 3, 10, 32)
+# Many trials at a level put a narrow peak (rho = 0) on a broad base (rho > 0), and the grid must resolve both.
+FINE_CELLS, MANY_TRIALS = (11, 13, 20, 56), 120
 # Shares of a marginal's peak.
 NEGLIGIBLE, CROWDED = 2e-4, 1e-2
 MOST_PASSES = 20
-LEVELS_PER_BLOCK = 32
+LEVELS_PER_BLOCK = 12
 # Single precision is three times as quick, and up to here errs by under 0.01 in the log-likelihood.
 MOST_TRIALS_IN_SINGLE_PRECISION = 20_000
 
@@ -85,12 +87,13 @@ def estimate(counts: Counts, chance: float, criterion: float) -> Estimate:
     """The posterior's median threshold and central 95% interval, with the means of the other parameters."""
     search = SearchRange.around(counts)
     windows = [(0.0, 1.0)] * len(CELLS)
-    for cells in [SCOUTING_CELLS, *[CELLS] * MOST_PASSES]:
+    full_cells = FINE_CELLS if counts.n_total.max() > MANY_TRIALS else CELLS
+    for cells in [SCOUTING_CELLS, *[full_cells] * MOST_PASSES]:
         grid = _grid(windows, cells, search, chance, criterion)
         posterior = _posterior(grid, counts)
         marginals = _marginals(posterior)
         closer = [_closer(window, marginal) for window, marginal in zip(windows, marginals, strict=True)]
-        if cells == CELLS and all(map(_settled, windows, closer)):
+        if cells == full_cells and all(map(_settled, windows, closer)):
             break
         windows = closer
     guess, lapse, ln_shape, ln_threshold = marginals
@@ -205,4 +208,7 @@ def _pull(grid: Grid, counts: Counts, posterior: Table) -> Floats:
     deviation = nodes - _marginals(posterior)[-1] @ nodes
     weighted = (posterior * deviation.astype(posterior.dtype)).reshape(len(RHO), -1)
     covariance = np.concatenate([(ln_yes - ln_no) @ weighted.T for _, ln_yes, ln_no in grid.tables(counts)])
+    # The deviance is measured from the observed proportion, which moves with the count too.
+    observed_log_odds = np.log((counts.n_yes + 0.5) / (counts.n_total - counts.n_yes + 0.5))
+    covariance = covariance - np.outer(observed_log_odds, weighted.sum(axis=1))
     return np.asarray((covariance * _weights(counts).T).sum(axis=1))

@@ -55,4 +55,5 @@ class Fit:
     def from_dict(cls, values: Mapping[str, Any]) -> "Fit":
         """The inverse of `to_dict`. Other keys, such as the `condition` that `textonlab fit` prints, are ignored."""
         fields = {key: value for key, value in values.items() if key in cls.__dataclass_fields__}
-        return cls(**fields | {key: tuple(values[key]) for key in ("levels", "n_yes", "n_total")})
+        fields.update({key: tuple(values[key]) for key in ("levels", "n_yes", "n_total")})
+        return cls(**fields)

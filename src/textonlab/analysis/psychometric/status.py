@@ -35,9 +35,10 @@ def judge(counts: Counts, found: Estimate) -> Verdict:
     # These are the two ends of the best curve that never falls, whatever its form.
     bottom = (counts.n_yes.cumsum() / counts.n_total.cumsum()).min()
     top = (counts.n_yes[::-1].cumsum() / counts.n_total[::-1].cumsum()).max()
+    too_little = f"The answers say too little about where the curve crosses {criterion}."
     if found.low < least and found.high > most:
-        pass
-    elif top < found.criterion or (found.threshold > most and bottom <= found.criterion):
+        return Verdict("undetermined", too_little)
+    if top < found.criterion or (found.threshold > most and bottom <= found.criterion):
         if found.low > most / VAGUEST_FACTOR:
             note = f"The curve has not reached {criterion} by {most:g}, the highest level tested."
             return Verdict("above_range", note, low=min(found.low, most), bound=most)
@@ -50,7 +51,7 @@ def judge(counts: Counts, found: Estimate) -> Verdict:
     elif max(found.threshold / max(found.low, least), min(found.high, most) / found.threshold) < VAGUEST_FACTOR:
         gap = _gap_of_step(counts)
         return Verdict("ok", low=min([found.low, *gap]), high=max([found.high, *gap]))
-    return _undetermined(counts, found, f"The answers say too little about where the curve crosses {criterion}.")
+    return _undetermined(counts, found, too_little)
 
 
 def _undetermined(counts: Counts, found: Estimate, note: str) -> Verdict:

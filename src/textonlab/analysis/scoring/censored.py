@@ -32,7 +32,7 @@ class Sample:
 
     @cached_property
     def exact(self) -> Floats:
-        return self.values[self.sides == EXACT]
+        return np.extract(self.sides == EXACT, self.values)
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -63,7 +63,15 @@ class Normal:
         (shift, precision), ln_likelihood = _maximise(design, sample.sides, np.array([0, 1 / scale]))
         return cls(sample, float(centre + shift / precision), float(1 / precision), ln_likelihood)
 
-    def t(self, mean: float) -> float:
+    def influences(self) -> Floats:
+        """How far each value moves the mean."""
+        if not self.sd:
+            return np.zeros(len(self.sample))
+        design = np.column_stack([-np.ones(len(self.sample)), self.sample.values - self.mean])
+        _, gradients, curvature = _ln_likelihood(design, self.sample.sides, np.array([0, 1 / self.sd]))
+        return np.asarray(gradients @ np.linalg.solve(curvature, [self.sd, 0]))
+
+    def _t(self, mean: float) -> float:
         """The profile likelihood ratio against a mean, as a t statistic. With no bounds it is exactly Student's."""
         start = np.array([1 / math.hypot(self.sd, mean - self.mean)])
         _, ln_likelihood = _maximise((self.sample.values - mean)[:, None], self.sample.sides, start)
@@ -75,16 +83,25 @@ class Normal:
         if not self.sd:
             return 0.0
         critical = float(stdtrit(self.sample.degrees_of_freedom, 0.975))
-        if self.t(self.mean + side * FARTHEST) < critical:
+        if self._t(self.mean + side * FARTHEST) < critical:
             return math.inf
-        return float(brentq(lambda width: self.t(self.mean + side * width) - critical, 0, FARTHEST, xtol=1e-9))
+        return float(brentq(lambda width: self._t(self.mean + side * width) - critical, 0, FARTHEST, xtol=1e-9))
+
+
+def exp_interval(centre: float, down: float, up: float) -> tuple[float | None, float | None]:
+    """An interval in ln units, brought back to ratios. An open end is None."""
+    return (
+        math.exp(centre - down) if math.isfinite(down) else None,
+        math.exp(centre + up) if math.isfinite(up) else None,
+    )
 
 
 def _maximise(design: Floats, sides: NDArray[np.int_], start: Floats) -> tuple[Floats, float]:
     """Newton's method. `design @ point` is each z, and the last parameter is 1 / sd: that makes the problem concave."""
     point = start
-    value, gradient, curvature = _ln_likelihood(design, sides, point)
+    value, gradients, curvature = _ln_likelihood(design, sides, point)
     for _ in range(100):
+        gradient = gradients.sum(axis=0)
         step = np.linalg.solve(curvature, gradient)
         if step @ gradient < 1e-14:
             break
@@ -94,18 +111,18 @@ def _maximise(design: Floats, sides: NDArray[np.int_], start: Floats) -> tuple[F
             step /= 2
         else:
             break
-        point, (value, gradient, curvature) = point + step, trial
+        point, (value, gradients, curvature) = point + step, trial
     return point, value
 
 
 def _ln_likelihood(design: Floats, sides: NDArray[np.int_], point: Floats) -> tuple[float, Floats, Floats]:
-    """With its gradient and minus its Hessian."""
+    """With each value's gradient, and minus the Hessian."""
     z, exact, precision = design @ point, sides == EXACT, point[-1]
     n_exact = np.count_nonzero(exact)
     ln_tail = log_ndtr(-sides * z)
     hazard = np.where(exact, 0, np.exp(np.minimum(-(z**2) / 2 - ln_tail, 50)) / math.sqrt(2 * math.pi))
-    gradient = np.where(exact, -z, -sides * hazard) @ design
+    gradients = np.where(exact, -z, -sides * hazard)[:, None] * design
     curvature = (design.T * np.where(exact, 1, (hazard * (hazard - sides * z)).clip(0, 1))) @ design
-    gradient[-1] += n_exact / precision
+    gradients[exact, -1] += 1 / precision
     curvature[-1, -1] += n_exact / precision**2
-    return float(np.where(exact, -(z**2) / 2, ln_tail).sum() + n_exact * math.log(precision)), gradient, curvature
+    return float(np.where(exact, -(z**2) / 2, ln_tail).sum() + n_exact * math.log(precision)), gradients, curvature

@@ -41,7 +41,7 @@ def score(table: pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
     anywhere, so is the result's.
     """
     try:
-        rows = pd.DataFrame(table)  # type: ignore[arg-type]
+        rows = pd.DataFrame(table)
     except ValueError as error:
         raise InputError(f"The thresholds do not form a table ({error}). Give columns of one length.") from error
     return rank(_checked(rows), share=share)

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from textonlab.analysis.psychometric.counts import Floats
 from textonlab.analysis.psychometric.result import Status
 from textonlab.analysis.published import PUBLISHED_MARGIN
-from textonlab.analysis.scoring.censored import ABOVE, BELOW, Normal, Sample
+from textonlab.analysis.scoring.censored import ABOVE, BELOW, Normal, Sample, exp_interval
 from textonlab.analysis.scoring.thresholds import SharedError, Thresholds
 
 SHARE = 0.9
@@ -76,24 +76,14 @@ def score_algorithm(thresholds: Thresholds, ln_window_px: Floats, share: float) 
     return result
 
 
-def interval(normal: Normal, shared: SharedError) -> tuple[float | None, float | None]:
-    """The 95% interval of exp(mean), over textures and observers. An open end is None."""
-    if len(normal.sample) < 2:
-        return None, None
-    down, up = (math.hypot(normal.half_width(side), shared.half_width()) for side in (BELOW, ABOVE))
-    return (
-        math.exp(normal.mean - down) if math.isfinite(down) else None,
-        math.exp(normal.mean + up) if math.isfinite(up) else None,
-    )
-
-
 def _estimated(blank: Score, normal: Normal, shared: SharedError, share: float) -> Score:
-    low, high = interval(normal, shared)
     mean_ratio = float(np.exp(normal.sample.exact).mean())
-    result = replace(blank, status="ok", score=math.exp(normal.mean), low=low, high=high, mean_ratio=mean_ratio)
+    result = replace(blank, status="ok", score=math.exp(normal.mean), mean_ratio=mean_ratio)
     if result.n == 1:
         return _noted(result, "One texture says nothing of how textures differ, so there is no interval.")
-    result = replace(result, spread=normal.sd)
+    down, up = (math.hypot(normal.half_width(side), shared.half_width()) for side in (BELOW, ABOVE))
+    low, high = exp_interval(normal.mean, down, up)
+    result = replace(result, low=low, high=high, spread=normal.sd)
     if not normal.sd:
         result = replace(result, margin_reason="the paper's margin: there is no spread to derive one from")
         return _noted(result, "Every measured ratio is the same, so the interval holds no error from textures.")
@@ -102,7 +92,7 @@ def _estimated(blank: Score, normal: Normal, shared: SharedError, share: float) 
     if len(normal.sample.exact) < FEWEST_FOR_MARGIN or high is None:
         return result
     reason = f"suffices for {100 * share:g}% of new textures, by the spread of {result.n}"
-    return replace(result, margin=_margin(normal, math.log(high) - normal.mean, share), margin_reason=reason)
+    return replace(result, margin=_margin(normal, up, share), margin_reason=reason)
 
 
 def _margin(normal: Normal, half_width: float, share: float) -> float:
