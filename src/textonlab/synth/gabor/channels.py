@@ -49,6 +49,11 @@ class Lobes:
         return cls.gaussian(shape, CENTRES, np.tile(FILTER_WIDTHS, 2))
 
 
+def mirrored(profiles: Array) -> Array:
+    """Each profile, with its positive and negative frequencies exchanged."""
+    return np.roll(profiles[:, ::-1], 1, axis=1)
+
+
 def measure_channels(power: Array) -> tuple[Array, Array]:
     """Each channel's energy (Eq. 11) and its equivalent bandwidths along u and v (Eqs. 12-16).
 

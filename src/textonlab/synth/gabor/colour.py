@@ -24,7 +24,8 @@ _Curve = Annotated[tuple[_Number, ...], Field(min_length=KNOTS, max_length=KNOTS
 # The second and third planes run from 0 to 1 over this many standard deviations.
 _PLANE_SPAN = 10
 _LEAST_SPREAD = 1e-5
-_TABLE_LEVELS = np.linspace(0, 1, 4096)
+_TABLE_LEVELS = np.linspace(0, 1, 1021)  # 255 times 4 steps, which puts one on each knot
+_PIXELS_IN_CACHE = 8192
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,9 @@ class Scatter:
     def to_plane(self, offsets: Array, level: Array) -> Array:
         return np.clip(0.5 + offsets / (_PLANE_SPAN * _between_knots(self.spread, level)), 0, 1)
 
-    def to_offsets(self, plane: NDArray[np.float32], table_index: NDArray[np.intp]) -> NDArray[np.float32]:
-        offsets = plane - 0.5
-        offsets *= _PLANE_SPAN
-        offsets *= _look_up(self.spread, table_index)
-        np.maximum(offsets, _look_up(self.lowest, table_index), out=offsets)
-        np.minimum(offsets, _look_up(self.highest, table_index), out=offsets)
-        return offsets
+    def tables(self) -> NDArray[np.float32]:
+        """The span of the plane, and the extremes, at finely spaced levels."""
+        return _tables([np.multiply(self.spread, _PLANE_SPAN), self.lowest, self.highest])
 
 
 @dataclass(frozen=True)
@@ -88,14 +85,18 @@ class ColourModel:
 
     def merge(self, planes: Sequence[NDArray[np.float32]]) -> Pixels:
         """The picture that has these planes."""
-        level, *minors = planes
-        table_index = (np.clip(level, 0, 1) * (_TABLE_LEVELS.size - 1) + 0.5).astype(np.intp)
-        channels = [_look_up(curve, table_index) for curve in self.palette]
-        for scatter, plane in zip(self.scatters, minors, strict=True):
-            offsets = scatter.to_offsets(plane, table_index)
-            for channel, share in zip(channels, scatter.direction, strict=True):
-                channel += share * offsets
-        return np.stack(channels, axis=-1)
+        palette, scatters = _tables(self.palette), [(each, each.tables()) for each in self.scatters]
+        image = np.empty((planes[0].size, 3), np.float32)
+        for start in range(0, len(image), _PIXELS_IN_CACHE):
+            level, *minors = (plane.ravel()[start : start + _PIXELS_IN_CACHE] for plane in planes)
+            index = (level * (_TABLE_LEVELS.size - 1) + 0.5).astype(np.intp)
+            colours = palette.take(index, axis=1, mode="clip")
+            for minor, (scatter, tables) in zip(minors, scatters, strict=True):
+                span, lowest, highest = tables.take(index, axis=1, mode="clip")
+                offsets = np.minimum(np.maximum((minor - 0.5) * span, lowest), highest)
+                colours += np.array(scatter.direction, np.float32)[:, None] * offsets
+            np.stack(list(colours), axis=1, out=image[start : start + _PIXELS_IN_CACHE])
+        return image.reshape(*planes[0].shape, 3)
 
 
 def _mean_at_knots(values: Array, level: Array) -> Array:
@@ -106,5 +107,5 @@ def _between_knots(curve: ArrayLike, level: Array) -> Array:
     return np.interp(level, np.linspace(0, 1, KNOTS), np.asarray(curve, np.float64))
 
 
-def _look_up(curve: ArrayLike, table_index: NDArray[np.intp]) -> NDArray[np.float32]:
-    return _between_knots(curve, _TABLE_LEVELS).astype(np.float32).take(table_index)
+def _tables(curves: Sequence[ArrayLike]) -> NDArray[np.float32]:
+    return np.array([_between_knots(curve, _TABLE_LEVELS) for curve in curves], np.float32)

@@ -9,7 +9,7 @@ KNOTS = 16
 
 _FINE_LEVELS = np.linspace(0, KNOTS - 1, 256)
 _TRIANGLES = np.clip(1 - np.abs(_FINE_LEVELS - np.arange(KNOTS)[:, None]), 0, None)
-_EXPANSION_STEPS = 150
+_EXPANSION_STEPS = 30
 _STRAY_SHARE = 0.001
 _LEAST_SPAN = 1e-6
 
@@ -47,7 +47,7 @@ class Histogram:
         self._share_below = np.append(0, np.cumsum(shares))
 
     def impose(self, plane: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Give `plane` this histogram, keeping the order of its values."""
+        """Give `plane`, which may be overwritten, this histogram, keeping the order of its values."""
         return impose_quantiles(plane, self._share_below, self._edges)
 
 

@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from textonlab.errors import InputError
 from textonlab.files import write_atomically
+from textonlab.synth.extending import crop_or_extend
 from textonlab.synth.gabor.colour import ColourModel
 from textonlab.synth.gabor.plane import PlaneParameters
 from textonlab.synth.options import AlgorithmOptions
@@ -33,7 +34,10 @@ _THREADS = ThreadpoolController()
 
 class Options(AlgorithmOptions):
     rounds: int = Field(
-        3, ge=1, le=50, description="How many times the spectrum and then the histogram are imposed. The paper has 1."
+        2,
+        ge=1,
+        le=20,
+        description="1 is the paper's method. Each further round corrects the spectrum for the histogram.",
     )
 
 
@@ -59,19 +63,19 @@ class GaborParameters:
             colour, planes = ColourModel.split(pixels)
             return cls(tuple(map(PlaneParameters.measure, planes)), colour)
 
-    def synthesize(self, shape: Shape, *, seed: int | np.random.Generator = 0, rounds: int = 3) -> Pixels:
+    def synthesize(self, shape: Shape, *, seed: int | np.random.Generator = 0, rounds: int = 2) -> Pixels:
         """A new picture of `shape` (rows, columns), as float32 rows x columns x channels, from 0 to 1."""
         check_output_shape(shape)
         options = Options.parse({"rounds": rounds}, algorithm="gabor")
         rng = np.random.default_rng(seed)
-        height, width = shape
         period_y, period_x = np.clip(shape, *_PERIOD_PX).tolist()
         with _THREADS.limit(limits=1):
-            planes = [plane.synthesize((period_y, period_x), rng, options.rounds) for plane in self.planes]
+            first, *minors = self.planes
+            planes = [first.synthesize((period_y, period_x), rng, options.rounds)]
+            # These are faint and nearly Gaussian, so their histograms do little to their spectra.
+            planes += [plane.synthesize((period_y, period_x), rng, rounds=1) for plane in minors]
         tile = self.colour.merge(planes) if self.colour else planes[0][..., None]
-        del planes
-        tile = np.clip(tile, 0, 1, out=tile)[:height, :width]
-        return np.pad(tile, [(0, height - tile.shape[0]), (0, width - tile.shape[1]), (0, 0)], mode="wrap")
+        return crop_or_extend(np.clip(tile, 0, 1, out=tile), shape, "wrap")
 
     def as_array(self) -> NDArray[np.float64]:
         """A row for each plane: 16 energies, 32 bandwidths, 5 low-pass moduli and 16 histogram values."""

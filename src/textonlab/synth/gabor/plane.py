@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 from scipy import fft
 
-from textonlab.synth.gabor.bands import model_power
 from textonlab.synth.gabor.channels import FREQUENCIES, Array, measure_channels
 from textonlab.synth.gabor.histogram import KNOTS, Histogram, compress_histogram
 from textonlab.synth.gabor.low_pass import measure_low_pass
+from textonlab.synth.gabor.spectrum import ModelSpectrum, own_mirror_columns
 from textonlab.synth.pixels import Shape
 
 Plane = NDArray[np.float32]
@@ -43,10 +43,11 @@ class PlaneParameters:
         detail = plane.astype(np.float64) - mean
         spectrum = fft.fft2(detail, norm="ortho")
         energies, bandwidths = measure_channels(np.abs(spectrum - _edge_spectrum(detail)) ** 2 / plane.size)
+        along_u, along_v, same_signs, opposite_signs = measure_low_pass(np.abs(spectrum), plane.shape).tolist()
         return cls(
             tuple(energies.tolist()),
             tuple(map(tuple, bandwidths.tolist())),
-            tuple(measure_low_pass(spectrum, mean).tolist()),
+            (mean, along_u, along_v, same_signs, opposite_signs),
             tuple(compress_histogram(plane).tolist()),
         )
 
@@ -56,14 +57,15 @@ class PlaneParameters:
 
     def synthesize(self, shape: Shape, rng: np.random.Generator, rounds: int) -> Plane:
         """Section 4. Independent bands add in power, so one noise picture, filtered once, stands for all 16."""
-        power = model_power(np.array(self.energies), np.array(self.bandwidths), np.array(self.low_pass), shape)
-        moduli = np.sqrt(power / (power.max() or 1), dtype=np.float32)
-        del power
+        model = ModelSpectrum(np.array(self.energies), np.array(self.bandwidths), np.array(self.low_pass[1:]), shape)
         histogram = Histogram(np.array(self.histogram), mean=self.low_pass[0])
-        plane = rng.random(shape, dtype=np.float32)
-        for _ in range(rounds):
-            plane = histogram.impose(_impose_moduli(plane, moduli))
-        return plane
+        noise = _flat_noise(shape, rng)
+        for _ in range(rounds - 1):
+            trial = histogram.impose(fft.irfft2(noise * model.moduli(), shape, overwrite_x=True))
+            model.correct(np.abs(fft.rfft2(trial, norm="ortho")))
+            del trial
+        noise *= model.moduli()
+        return histogram.impose(fft.irfft2(noise, shape, overwrite_x=True))
 
 
 def _edge_spectrum(plane: Array) -> NDArray[np.complex128]:
@@ -80,9 +82,13 @@ def _edge_spectrum(plane: Array) -> NDArray[np.complex128]:
     return jumps
 
 
-def _impose_moduli(plane: Plane, moduli: Plane) -> Plane:
-    """Keep the phases of `plane`, and give it these Fourier moduli."""
-    spectrum = fft.rfft2(plane)
-    spectrum *= moduli / np.maximum(np.abs(spectrum), 1e-12)
-    filtered: Plane = fft.irfft2(spectrum, plane.shape, overwrite_x=True)
-    return filtered
+def _flat_noise(shape: Shape, rng: np.random.Generator) -> NDArray[np.complex64]:
+    """The real FFT of noise with random phases and every modulus exactly 1 (Section 4.1)."""
+    phases = rng.random((shape[0], shape[1] // 2 + 1), dtype=np.float32)
+    phases *= 2 * np.pi
+    columns = own_mirror_columns(shape[1])
+    phases[:, columns] -= np.roll(phases[::-1, columns], 1, axis=0)
+    spectrum = np.empty(phases.shape, np.complex64)
+    spectrum.real = np.cos(phases)
+    spectrum.imag = np.sin(phases, out=phases)
+    return spectrum

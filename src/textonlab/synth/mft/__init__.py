@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from textonlab.synth.extending import crop_or_extend
 from textonlab.synth.mft.growth import grow
 from textonlab.synth.mft.options import Options
 from textonlab.synth.mft.reconstruction import MftReconstruction, reconstruct, reconstruct_mft
@@ -20,5 +21,4 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
         image = reconstruct(sample, options).image
     else:
         image = grow(sample, (min(height, _LONGEST_PX), min(width, _LONGEST_PX)), rng, options)
-    image = image[:height, :width]
-    return np.pad(image, [(0, height - image.shape[0]), (0, width - image.shape[1]), (0, 0)], mode="symmetric")
+    return crop_or_extend(image, shape, "symmetric")

@@ -15,6 +15,9 @@ _PAIRINGS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0
 
 # A block that seems to need more than this is no copy of the prototype, and would become a smear or noise.
 _LARGEST_STRETCH = 3.0
+# Windows overlap less as they shift, which favours a wrong map that happens to be in phase. That is corrected only
+# so far: a large shift reads past the prototype's edge.
+_LEAST_OVERLAP = 0.75
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,11 @@ def match_blocks(prototype: Floats, targets: LocalSpectra, *, transform: bool = 
         candidates = _unit_energy(local_spectra(prototype[None, None], window))
 
     surfaces = fft.irfft2(_unit_energy(targets.spectra)[:, None] * candidates.conj())
+    surfaces /= np.maximum(_window_overlap(window), _LEAST_OVERLAP)
     peaks = surfaces.max(axis=(2, 3))
     blocks, best = np.arange(count), peaks.argmax(axis=1)
-    return Matches(maps[blocks, best], _peak_positions(surfaces[blocks, best]), peaks[blocks, best].astype(np.float64))
+    correlations = np.minimum(peaks[blocks, best], 1, dtype=np.float64)
+    return Matches(maps[blocks, best], _peak_positions(surfaces[blocks, best]), correlations)
 
 
 def _unit_energy(spectra: Spectra) -> Spectra:
@@ -72,6 +77,11 @@ def _unit_energy(spectra: Spectra) -> Spectra:
     energy = (2 * power.sum(axis=(-2, -1)) - power[..., [0, -1]].sum(axis=(-2, -1))) / spectra.shape[-2] ** 2
     scaled: Spectra = spectra * (1 / np.sqrt(energy + 1e-8))[..., None, None]
     return scaled
+
+
+def _window_overlap(window: Floats) -> Floats:
+    """The window's correlation with itself, which is what a perfect match reaches at each shift."""
+    return np.asarray(fft.irfft2(np.abs(fft.rfft2(window)) ** 2) / np.sum(window**2), np.float32)
 
 
 def _half_turn(spectra: Spectra) -> Spectra:

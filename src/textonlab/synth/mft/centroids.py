@@ -10,8 +10,10 @@ from scipy import sparse
 from textonlab.synth.mft.transform import Array, Spectra
 
 _SECTORS = 120
-# Eqs. 23-24 put the ratio near 1 for one feature and far below it for two.
-_ONE_FEATURE_RATIO = 0.8
+# The share of the strongest frequency's power that is taken from all, to leave the features.
+_FLOOR = 0.1
+# Halving one round feature leaves the ratio of Eqs. 23-24 at 1.17. Parting two brings it far below 1.
+_ONE_FEATURE_RATIO = 1.0
 # Centroids within about 12 degrees of one line fix no map across that line.
 _LEAST_SINE = 0.2
 
@@ -32,6 +34,7 @@ def find_centroids(spectra: Spectra) -> Centroids:
     """Turn the dividing window to where its two quarters have the least variance (Eqs. 10-11)."""
     # Eq. 10 weighs by modulus, but then the many faint frequencies outweigh the few that are features.
     weights = np.abs(spectra).reshape(len(spectra), -1).astype(np.float64) ** 2
+    weights = np.maximum(weights - _FLOOR * weights.max(axis=1, keepdims=True), 0)
     sectors = np.asarray(weights @ _sector_moments(spectra.shape[1])).reshape(len(spectra), _SECTORS, 4)
     quarter = _SECTORS // 4
     running = np.cumsum(np.concatenate([sectors, sectors[:, :quarter]], axis=1), axis=1)
