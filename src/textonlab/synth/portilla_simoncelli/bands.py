@@ -11,7 +11,7 @@ import numpy as np
 
 from textonlab.synth.portilla_simoncelli import kernels, metrics
 from textonlab.synth.portilla_simoncelli.lags import Values
-from textonlab.synth.portilla_simoncelli.metrics import Metric, T
+from textonlab.synth.portilla_simoncelli.metrics import Metric
 from textonlab.synth.portilla_simoncelli.scale import Scale
 from textonlab.synth.steerable import Planes, Spectrum, add_into, crop, to_image, to_spectrum
 
@@ -20,6 +20,8 @@ _BLOCK_PIXELS = 4096
 
 
 class Bands:
+    """The mean and autocovariance of each magnitude, and the covariances of the sizes and of the phases."""
+
     def __init__(self, spectrum: Spectrum, scale: Scale, coarser: Scale | None) -> None:
         self._scale, self._coarser = scale, coarser
         self._count = len(spectrum) * scale.level.orientations
@@ -68,10 +70,10 @@ class Bands:
 
         magnitudes, even = np.concatenate(self._magnitudes), np.full((1, 1), own, np.float32)
         return {
-            "mean": metrics.for_each_row(np.full((1, 1, 1), T['mm'] / own)),
-            "autocovariance": metrics.for_autocovariance(magnitudes, even, self._scale.lags, weight=T['ma'], ridge=T['mar']),
-            "sizes": joint("sizes", weight=T['sz'], ridge=T['szr']),
-            "phases": joint("phases", weight=T['ph'], ridge=T['phr']),
+            "mean": metrics.for_each_row(np.full((1, 1, 1), 0.3 / own)),
+            "autocovariance": metrics.for_autocovariance(magnitudes, even, self._scale.lags, weight=1.3, ridge=0.03),
+            "sizes": joint("sizes", weight=1.6, ridge=0.1),
+            "phases": joint("phases", weight=4.0, ridge=0.15),
         }
 
     def _rows_of(self, component: int) -> tuple[slice, slice, slice]:

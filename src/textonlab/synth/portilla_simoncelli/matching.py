@@ -7,11 +7,10 @@ import numpy as np
 from textonlab.synth.pixels import Shape
 from textonlab.synth.portilla_simoncelli import kernels
 from textonlab.synth.portilla_simoncelli.descent import descend
+from textonlab.synth.portilla_simoncelli.gamut import Gamut
 from textonlab.synth.portilla_simoncelli.lags import multiplicity
-from textonlab.synth.portilla_simoncelli.marginals import Gamut
 from textonlab.synth.portilla_simoncelli.model import Layout, Model
 from textonlab.synth.portilla_simoncelli.scale import Scale
-from textonlab.synth.portilla_simoncelli.metrics import T
 from textonlab.synth.steerable import Planes, Spectrum, add_into, crop, to_image, to_spectrum
 
 # Rounding the picture to 8 bits undoes any closer match.
@@ -46,7 +45,8 @@ class Target:
         model = self.model(shape)
         spectrum = self._noise(model, rng)
         for finest in reversed(range(self._layout.scales)):
-            steps = round(iterations * [1, T['s1'], T['s2'], T['s3']][min(finest, 3)])
+            # Coarse steps are cheap, and what they leave undone is slow to mend at full size.
+            steps = round(iterations * min(1 + finest / 2, 2))
             add_into(spectrum, self._correction(model, crop(spectrum, model.scales[finest].shape), finest, steps))
         return to_image(spectrum, shape)
 

@@ -16,8 +16,6 @@ from textonlab.synth.steerable import Level, Planes, Spectrum, to_spectrum
 
 Metric = Callable[[Values], Values]
 
-T = dict(tilt=.8,la=.7, lar=.01, lm=.6, lmr=.05, ma=1.3, mar=.03, mm=.3, sz=1.6, szr=.1, ph=3, phr=.15, cov=1, covr=.1, pm=.4, rng=1.8, pa=.7,s3=2,s2=1.8,s1=1.4,views=0,hi=1)
-
 # A signal with less than this share of its component's variance is as good as empty, and need only stay small.
 _FLOOR = 1e-5
 
@@ -45,7 +43,7 @@ def for_moments(images: Planes, mobility: Planes, level: Level, *, weight: float
         products = (gradients @ gradients.T).astype(np.float64)
         # The gradients of a two-valued picture are dependent, but not those of the noise that is to become one.
         variance = square.mean() + _FLOOR
-        ridge = T['lmr'] * (products[0, 0] + _FLOOR * mobility.mean()) * np.array([1, variance, 9 * variance**2])
+        ridge = 0.05 * (products[0, 0] + _FLOOR * mobility.mean()) * np.array([1, variance, 9 * variance**2])
         matrices.append(weight * _inverse(products, ridge))
     return for_each_row(np.array(matrices))
 

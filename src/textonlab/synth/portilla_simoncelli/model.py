@@ -8,8 +8,9 @@ import numpy as np
 
 from textonlab.synth.pixels import Shape
 from textonlab.synth.portilla_simoncelli.bands import Bands
+from textonlab.synth.portilla_simoncelli.gamut import Gamut
 from textonlab.synth.portilla_simoncelli.lags import Values
-from textonlab.synth.portilla_simoncelli.marginals import Autocovariance, Covariance, Gamut, LowpassMoments, PixelMoments
+from textonlab.synth.portilla_simoncelli.marginals import Autocovariance, Covariance, LowpassMoments, PixelMoments
 from textonlab.synth.portilla_simoncelli.metrics import Metric
 from textonlab.synth.portilla_simoncelli.scale import Scale
 from textonlab.synth.steerable import Spectrum, add_into, crop, levels
@@ -68,7 +69,7 @@ class Model:
         ]
         self.highpass = self.scales[0].level.highpass().astype(np.complex64)[None]
         self._gamut = gamut
-        self._everything = np.ones_like(self.highpass)
+        self._everything = np.ones(self.highpass.shape[1:], np.float32)
         self._coarsest = _coarsest_filters(*self.scales[-2:])
 
     def measure(self, spectrum: Spectrum, finest: int = 0) -> Iterator[tuple[Key, Group]]:
@@ -79,11 +80,13 @@ class Model:
             yield ("pixels", 0), PixelMoments(spectrum, scale, self._gamut)
             yield ("highpass", 0), Covariance(spectrum, scale, self.highpass)
             if in_colour:
-                yield ("colours", 0), Covariance(spectrum, scale, self._everything)
-                yield ("components", 0), Autocovariance(spectrum, scale, self._everything[0].real)
+                yield ("colours", 0), Covariance(spectrum, scale, np.ones_like(self.highpass))
+                yield ("components", 0), Autocovariance(spectrum, scale, self._everything)
         for index, scale in enumerate(self.scales[finest:], finest):
             spectrum = crop(spectrum, scale.shape)
-            yield ("lowpass moments", index), LowpassMoments(spectrum, scale)
+            # At full size the pixels' own moments already tie the components together.
+            directions = self._gamut.directions if index else np.eye(len(spectrum), dtype=np.float32)
+            yield ("lowpass moments", index), LowpassMoments(spectrum, scale, directions)
             yield ("lowpass", index), Autocovariance(spectrum, scale, scale.partial_lowpass)
             if index < last:
                 yield ("bands", index), Bands(spectrum, scale, self.scales[index + 1] if index + 1 < last else None)

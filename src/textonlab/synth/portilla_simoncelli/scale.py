@@ -6,10 +6,11 @@ import numpy as np
 
 from textonlab.synth.portilla_simoncelli.lags import Lags
 from textonlab.synth.steerable import Level, Planes, Spectrum
-from textonlab.synth.portilla_simoncelli.metrics import T
 
 
 class Scale:
+    """Scale `index`, counting from the finest, of a pyramid with `scales` of them."""
+
     def __init__(self, level: Level, index: int, radius: int, scales: int) -> None:
         self.level = level
         self.shape = level.shape
@@ -29,6 +30,6 @@ class Scale:
         Low frequencies move less, since they arrive nearly right from the coarser stages and enter every statistic.
         """
         radians_per_px = np.hypot(self.level.down[:, None], self.level.across) / 2**self._index
-        mobility: Planes = np.maximum(radians_per_px, np.pi / 2 ** (self._scales + 1)) ** T['tilt']
+        mobility: Planes = np.maximum(radians_per_px, np.pi / 2 ** (self._scales + 1))
         mobility[0, 0] = 0
         return mobility

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from textonlab.errors import InputError
 from textonlab.synth.pixels import as_pixels
+from textonlab.synth.portilla_simoncelli.gamut import Gamut
 from textonlab.synth.portilla_simoncelli.lags import Values
-from textonlab.synth.portilla_simoncelli.marginals import Gamut
 from textonlab.synth.portilla_simoncelli.model import Layout, Model
 from textonlab.synth.steerable import to_spectrum
 
