@@ -72,7 +72,7 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     options = options.for_sample(sample.shape[:2])
     assert options.window and options.passes and options.start_patch  # noqa: PT018
     fair_error = _fair_error(sample, options.window, rng)
-    prepared = _prepare(sample, options.window // 2, options.edge_margin, fair_error)
+    prepared = _prepare(sample, options.window // 2, options, fair_error)
 
     # The canvas always wraps. Where it need not tile, the first rows and the join at the sides are cut off.
     settling_px = max(4 * options.window, options.start_patch)
@@ -92,10 +92,11 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     return sample.reshape(-1, sample.shape[2]).take(sources[spare_px:, left_px : left_px + shape[1]], axis=0)
 
 
-def _prepare(sample: Pixels, radius: int, edge_margin: float, fair_error: float) -> Sample:
-    edge_costs = _edge_costs(sample.shape[:2], radius, edge_margin, _EDGE_COST_IN_FAIR_ERRORS * fair_error).ravel()
+def _prepare(sample: Pixels, radius: int, options: Options, fair_error: float) -> Sample:
+    full_cost = _EDGE_COST_IN_FAIR_ERRORS * fair_error
+    edge_costs = _edge_costs(sample.shape[:2], radius, options.edge_margin, full_cost).ravel()
     restarts, chance = np.flatnonzero(np.isfinite(edge_costs)).astype(np.int32), 1.0
-    if edge_margin:
+    if options.edge_margin and options.guide is None:
         # Patches grow downwards, so those that begin near the top are the longest and use the sample most evenly.
         restarts, chance = restarts[: round(len(restarts) * _RESTART_SHARE)], _RESTART_CHANCE
     return Sample(sample.ravel(), sample.shape[1], sample.shape[2], radius, edge_costs, restarts, chance)

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from textonlab.errors import InputError
@@ -13,12 +14,10 @@ from textonlab.synth.pixels import Pixels, Shape
 from textonlab.synth.quilting.cuts import Overlaps, new_pixels
 from textonlab.synth.quilting.search import BlockSearch, Corner
 
-_MIN_DEFAULT_BLOCK_PX = 8
-
 
 class Options(AlgorithmOptions):
     block: int | None = Field(
-        None, ge=4, le=2048, description="Side of a block in px. Default: by the sample's size, about a third of it."
+        None, ge=4, le=2048, description="Side of a block in px. Default: about 0.4 of the sample's shorter side."
     )
     overlap: int | None = Field(
         None, ge=1, le=1024, description="Px shared by neighbouring blocks. Default: a quarter of the block."
@@ -26,11 +25,14 @@ class Options(AlgorithmOptions):
     tolerance: float = Field(
         0.1, ge=0, le=10, description="Any block whose error is within this share of the least may be chosen."
     )
+    variety: float = Field(
+        0.5, ge=0, le=100, description="How strongly to avoid parts of the sample already much used; 0 for not at all."
+    )
     tile: bool = Field(False, description="Make opposite edges of the output join.")
 
     def for_sample(self, sample_shape: Shape) -> Self:
         side_px = min(sample_shape)
-        block_px = self.block or max(_MIN_DEFAULT_BLOCK_PX, round(side_px * 0.4))
+        block_px = self.block or round(0.4 * side_px) + 2
         overlap_px = self.overlap or block_px // 4
         if block_px >= side_px:
             raise InputError(
@@ -53,6 +55,9 @@ class _Span(NamedTuple):
     before: int
     after: int
 
+    def indices(self, side_px: int) -> NDArray[np.intp]:
+        return np.arange(self.start, self.start + self.length) % side_px
+
 
 def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: Options) -> Pixels:
     """Lay blocks of `sample` in raster order until they cover `shape`."""
@@ -61,22 +66,21 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     assert options.overlap
     layout = _closed_spans if options.tile else _open_spans
     rows, columns = (layout(side, options.block, options.overlap) for side in shape)
-    search = BlockSearch(sample, options.block, options.overlap, options.tolerance)
+    search = BlockSearch(sample, options.block, options.overlap, options.tolerance, options.variety)
     image = np.zeros((*shape, sample.shape[2]), np.float32)
-    shifts: dict[tuple[int, int], Corner] = {}
-    for i, row in enumerate(rows):
+    # From output to sample, for the latest block of each column.
+    shifts: dict[int, Corner] = {}
+    for row in rows:
         for j, column in enumerate(columns):
-            where = np.ix_(
-                *(np.arange(s.start, s.start + s.length) % n for s, n in zip((row, column), shape, strict=True))
-            )
+            where = np.ix_(row.indices(shape[0]), column.indices(shape[1]))
             old = image[where]
             overlaps = Overlaps(row.before, row.after, column.before, column.after)
-            neighbours = [shifts[key] for key in ((i, j - 1), (i - 1, j)) if key in shifts]
+            neighbours = [shifts[key] for key in (j - 1, j) if key in shifts]
             continuations = [(row.start + down, column.start + across) for down, across in neighbours]
             top, left = search.choose(old, overlaps, continuations, rng)
             block = sample[top : top + row.length, left : left + column.length]
             image[where] = np.where(new_pixels(old, block, overlaps)[..., None], block, old)
-            shifts[i, j] = (top - row.start, left - column.start)
+            shifts[j] = (top - row.start, left - column.start)
     return image
 
 

@@ -18,6 +18,7 @@ _Map = NDArray[np.float32]
 
 _MAX_SEARCH_PX = 400
 _MIN_REDUCED_OVERLAP_PX = 4
+_LEAST_MEAN_USES = 0.25
 # Single-precision FFTs cannot tell mean squared errors apart below this, about a quarter of a grey level squared.
 _ROUNDING = 1e-6
 
@@ -57,13 +58,16 @@ class BlockSearch:
     too thin to be reduced enough, each search covers one region of the sample, drawn at random.
     """
 
-    def __init__(self, sample: Pixels, block_px: int, overlap_px: int, tolerance: float) -> None:
+    def __init__(self, sample: Pixels, block_px: int, overlap_px: int, tolerance: float, variety: float) -> None:
         self._sample, self._overlap_px, self._tolerance = sample, overlap_px, tolerance
         wanted_scale = math.ceil(math.sqrt(sample.shape[0] * sample.shape[1]) / _MAX_SEARCH_PX)
         self._scale = max(1, min(wanted_scale, overlap_px // _MIN_REDUCED_OVERLAP_PX))
         reduced = _reduce(sample, self._scale)
         side = max(reduced.shape) if self._scale == wanted_scale else max(_MAX_SEARCH_PX, 2 * block_px // self._scale)
         starts = [np.linspace(0, max(0, n - side), math.ceil(n / side), dtype=int) for n in reduced.shape[:2]]
+        self._variety = variety
+        self._uses = np.zeros(reduced.shape[:2], np.float32)
+        self._block_cells = block_px // self._scale
         self._regions = [
             (top, left, OverlapErrors(reduced[top : top + side, left : left + side])) for top, left in product(*starts)
         ]
@@ -77,6 +81,7 @@ class BlockSearch:
         scale = self._scale
         region_top, region_left, errors_of = self._regions[rng.integers(len(self._regions))]
         errors = errors_of(_reduce(old, scale), np.floor(_reduce(mask[..., None], scale)[..., 0]))
+        errors *= self._wear(region_top, region_left, errors.shape)
 
         # A neighbour's own continuation, or a slight shift of it, would nearly always win and copy the sample.
         reach = self._overlap_px // 2 // scale
@@ -86,8 +91,24 @@ class BlockSearch:
 
         good = np.flatnonzero(errors <= errors.min() * (1 + self._tolerance) + _ROUNDING)
         y, x = divmod(int(good[rng.integers(len(good))]), errors.shape[1])
+        self._record_use(region_top + y, region_left + x)
         corner = (int(region_top + y) * scale, int(region_left + x) * scale)
         return corner if scale == 1 else self._align(corner, old, mask)
+
+    def _wear(self, top: int, left: int, shape: tuple[int, ...]) -> _Map:
+        """A factor on each error, against much-used places. Bland blocks fit anywhere and would otherwise take over."""
+        uses = self._uses[top : top + shape[0], left : left + shape[1]]
+        return 1 + uses * np.float32(self._variety / max(uses.mean(), _LEAST_MEAN_USES))
+
+    def _record_use(self, top: int, left: int) -> None:
+        """Add, at every corner, the share of its block that the block at this corner covers."""
+        span = self._block_cells
+        rows, columns = (
+            np.arange(max(0, start - span), min(side, start + span))
+            for side, start in zip(self._uses.shape, (top, left), strict=True)
+        )
+        shares = np.outer(span - abs(rows - top), span - abs(columns - left)) / span**2
+        self._uses[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] += shares
 
     def _align(self, corner: Corner, old: Pixels, mask: _Map) -> Corner:
         """The best corner at full size within one reduced pixel of `corner`."""

@@ -1,5 +1,6 @@
 """Wei's tree-structured vector quantisation: each pixel is looked up from its neighbourhood, coarse to fine."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -14,10 +15,9 @@ from textonlab.synth.tsvq.codebook import Codebook, train
 from textonlab.synth.tsvq.raster import Neighbourhood, fill
 
 _MAX_TRAINING_VECTORS = 1 << 16
-_MAX_DEFAULT_LEVELS = 5
-_PW = 1.0
-_SIG = 0.5
-_MINSIDE = 16
+_MAX_LEVELS = 8
+_MAX_LEAVES = 64
+_LEAST_DEFAULT_TOP_PX = 16
 
 
 class Options(AlgorithmOptions):
@@ -25,21 +25,27 @@ class Options(AlgorithmOptions):
     window: WindowSide = Field(7, ge=3, le=15, description="Side of the causal neighbourhood at a level, odd.")
     parent_window: WindowSide = Field(3, ge=1, le=7, description="Side of the neighbourhood one level coarser, odd.")
     levels: int | None = Field(
-        None, ge=1, le=8, description="Levels of the Gaussian pyramid. Default: 1 to 5, by the sample's size."
+        None, ge=1, le=_MAX_LEVELS, description="Levels of the Gaussian pyramid. Default: as many as keep 16 px."
     )
-    leaves: int = Field(4, ge=1, le=64, description="Leaves examined for each pixel. 1 is a plain descent.")
+    leaves: int = Field(
+        2, ge=1, le=_MAX_LEAVES, description="Leaves examined for each full-size pixel. 1 is a plain descent."
+    )
+    variety: float = Field(
+        0.15, ge=0, le=10, description="How strongly to avoid codewords already much used; 0 for not at all."
+    )
     average: bool = Field(
         False, description="Give a leaf's mean colour, as the paper does, not that of its nearest training vector."
     )
 
     def for_sample(self, sample_shape: Shape) -> Self:
         side_px = min(sample_shape)
-        fitting = [n for n in range(1, _MAX_DEFAULT_LEVELS + 1) if side_px >> (n - 1) >= max(_MINSIDE, self.window + 2)]
+        widest = max(self.window, self.parent_window)
+        fitting = [n for n in range(1, _MAX_LEVELS + 1) if side_px >> (n - 1) >= max(_LEAST_DEFAULT_TOP_PX, 2 * widest)]
         levels = self.levels or max(fitting, default=1)
-        if side_px >> (levels - 1) <= self.window:
+        if side_px >> (levels - 1) <= widest:
             raise InputError(
-                f"tsvq's window of {self.window} does not fit a {side_px} px sample at the coarsest of {levels} "
-                "levels. Use fewer levels, a smaller window or a larger sample."
+                f"tsvq's window of {widest} does not fit a {side_px} px sample at the coarsest of {levels} levels. "
+                "Use fewer levels, a smaller window or a larger sample."
             )
         return self.model_copy(update={"levels": levels})
 
@@ -52,30 +58,33 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     for _ in range(options.levels - 1):
         pyramid.append(np.ascontiguousarray(smooth(pyramid[-1])[::2, ::2]))
 
-    sample_parent, image = None, None
-    for level in reversed(range(options.levels)):
-        example = pyramid[level]
-        level_shape = (-(-shape[0] >> level), -(-shape[1] >> level))
-        neighbourhood = _neighbourhood(options, has_parent=image is not None)
-        if image is None or sample_parent is None:
-            start = rng.choice(example.reshape(-1, example.shape[2]), level_shape)
-            enlarged, laps = example, 2
-        else:
-            start = _enlarge(image, level_shape, wrap=True)
-            enlarged, laps = _enlarge(sample_parent, example.shape[:2], wrap=False), 1
-        codebook = _train_level(example, enlarged, neighbourhood, options, rng)
-        rows = laps * level_shape[0] + min(level_shape[0], options.window)
-        image = fill(start, neighbourhood, codebook, rows, options.leaves)
-        sample_parent = example
-    assert image is not None
+    top = options.levels - 1
+    image = rng.choice(pyramid[top].reshape(-1, sample.shape[2]), _level_shape(shape, top))
+    for level in range(top, -1, -1):
+        example = example_parent = pyramid[level]
+        if level < top:
+            example_parent = _enlarge(pyramid[level + 1], example.shape[:2], wrap=False)
+            image = _enlarge(image, _level_shape(shape, level), wrap=True)
+        neighbourhood = _neighbourhood(options, has_parent=level < top)
+        codebook = _train_level(example, example_parent, neighbourhood, options, rng)
+        # Coarse levels have few pixels and settle the layout, so a wider search is cheap there and pays most.
+        leaves = min(options.leaves ** (level + 1), _MAX_LEAVES)
+        # The top level starts from noise, and needs a lap to forget it.
+        laps = 2 if level == top else 1
+        image = fill(image, neighbourhood, codebook, laps=laps, leaves=leaves, variety=options.variety)
     return image
 
 
+def _level_shape(shape: Shape, level: int) -> Shape:
+    return math.ceil(shape[0] / 2**level), math.ceil(shape[1] / 2**level)
+
+
 def _neighbourhood(options: Options, *, has_parent: bool) -> Neighbourhood:
+    """Causal neighbours count for less with distance, and together weigh as much as the parents."""
     causal = square_offsets(options.window)[: options.window**2 // 2]
     parent = 2 * square_offsets(options.parent_window if has_parent else 0)
-    causal_weights = np.exp(-np.square(causal).sum(axis=1) / (2 * (_SIG * options.window) ** 2))
-    parent_weights = np.full(len(parent), _PW * causal_weights.sum() / max(len(parent), 1))
+    causal_weights = np.exp(-np.square(causal).sum(axis=1) / (2 * (options.window / 2) ** 2))
+    parent_weights = np.full(len(parent), causal_weights.sum() / max(len(parent), 1))
     scales = np.sqrt(np.concatenate([causal_weights, parent_weights])).astype(np.float32)
     return Neighbourhood(causal, parent, scales)
 
