@@ -43,8 +43,8 @@ def choose_rule(
         rule = _calibrated(algorithm, measure, calibration)
     else:
         rule = _published(algorithm, family, measure, calibration)
-    if calibration and calibration.simulated:
-        rule = _marked_simulated(rule, calibration)
+    if calibration:
+        rule = _credited(rule, calibration)
     return rule if margin is None else replace(rule, margin=margin, margin_reason=GIVEN)
 
 
@@ -75,9 +75,12 @@ def _published(algorithm: str, family: str | None, measure: Measure, calibration
     return Rule(algorithm, measure, published.value, published.source, warnings=tuple(warnings))
 
 
-def _marked_simulated(rule: Rule, calibration: Calibration) -> Rule:
-    warning = "The calibration comes from simulated observers, so advice from it says nothing of what people see."
-    source = rule.score_source
-    if not source.startswith(calibration.source):
-        source += f", with the windows of {calibration.source}"
-    return replace(rule, score_source=source, warnings=(warning, *rule.warnings))
+def _credited(rule: Rule, calibration: Calibration) -> Rule:
+    """Name the calibration wherever it had a say, and never let a simulated one go unmentioned."""
+    had_a_say = calibration.simulated or rule.measure in calibration.observers
+    if had_a_say and not rule.score_source.startswith(calibration.source):
+        rule = replace(rule, score_source=f"{rule.score_source}, with the windows of {calibration.source}")
+    if calibration.simulated:
+        warning = "The calibration comes from simulated observers, so advice from it says nothing of what people see."
+        rule = replace(rule, warnings=(warning, *rule.warnings))
+    return rule
