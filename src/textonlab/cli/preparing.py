@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -55,7 +57,7 @@ def new(
     from textonlab.experiment.creating import create_study
 
     choices: dict[str, Any] = {"task": task, "design": design, "preset": preset}  # create_study checks them
-    with progress_bar("Preparing originals") as progress:
+    with _bar_once_begun("Preparing originals") as progress:
         created = create_study(
             study,
             images,
@@ -99,7 +101,7 @@ def build(
     from textonlab.experiment import building
 
     try:
-        with progress_bar("Making stimuli") as progress:
+        with _bar_once_begun("Making stimuli") as progress:
             report = building.build(study, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
         tell("Interrupted. What was made is kept: run the same command to go on.")
@@ -114,6 +116,14 @@ def build(
         print(_summary(report))
     if report.failures:
         raise typer.Exit(SOME_FAILED)
+
+
+@contextmanager
+def _bar_once_begun(label: str) -> Iterator[Callable[[int, int], None]]:
+    """No empty bar is left above a refusal, or when there is nothing to do."""
+    with ExitStack() as stack:
+        bar = cache(lambda: stack.enter_context(progress_bar(label)))
+        yield lambda done, total: bar()(done, total)
 
 
 def _summary(report: "BuildReport") -> str:

@@ -55,7 +55,8 @@ def create_study(
     if task == "texture" and original_px is None:
         original_px = _largest_original_px(photographs)
     given = {"design": design, "sizes": sizes, "trials": trials, "seeds": seeds, "original_px": original_px}
-    values: dict[str, Any] = {"id": secrets.token_hex(8), "title": path.resolve().name, "task": task}
+    title = "".join(filter(str.isprintable, path.resolve().name))
+    values: dict[str, Any] = {"id": secrets.token_hex(8), "title": title, "task": task}
     values |= _task_defaults(task, algorithms) | {key: value for key, value in given.items() if value is not None}
     study = Study(path, check_settings(_with_preset(values, preset)))
     _check_design(study.settings, path)
@@ -63,7 +64,7 @@ def create_study(
         _write_originals(study, photographs, progress)
         write_default_texts(path, task)
         _ = study.secret
-        write_atomically(path / SETTINGS_FILE, settings_text(study.settings).encode(errors="replace"))
+        write_atomically(path / SETTINGS_FILE, settings_text(study.settings).encode())
     return Study.open(path)
 
 

@@ -12,7 +12,7 @@ from textonlab.files import write_atomically
 
 FORMAT = 1
 
-HIGH_COPIED_SHARE = 0.3
+HIGH_COPIED_SHARE = 0.5
 """A picture with at least this `copied_share` is flagged: observers would be judging a piece of the original."""
 
 FileName = Annotated[str, Field(pattern=r"^[0-9a-f]{16,64}\.png$")]

@@ -13,7 +13,7 @@ from string import Formatter
 from typing import IO
 
 from textonlab.errors import InputError, suggest
-from textonlab.experiment.building.hashing import hash_file, hash_values
+from textonlab.experiment.building.hashing import hash_dependencies, hash_file, hash_values
 from textonlab.experiment.building.recipe import Method, Recipe
 from textonlab.experiment.settings.algorithms import AlgorithmSettings
 from textonlab.synth.images import encode_png, read_image
@@ -26,14 +26,17 @@ _LAST_WORDS_BYTES = 400
 class Command(Method):
     """Each placeholder is filled in within its argument, so that no value can split one or reach a shell."""
 
+    place = "apart"
+
     def __init__(self, name: str, settings: AlgorithmSettings, folder: Path) -> None:
         self._arguments = settings.command or ()
         self.name = json.dumps(self._arguments, ensure_ascii=False)
         self.family, self.options = settings.family, settings.model_dump(mode="json")["options"]
         self._table, self._folder, self._time_limit_s = f"[algorithms.{name}]", folder, settings.time_limit_s
         self._check_placeholders()
-        scripts = [folder / word for word in self._arguments if not Path(word).is_absolute()]
-        self._code = hash_values([hash_file(script) for script in scripts if os.path.isfile(script)])  # noqa: PTH113
+        # Path.is_file would raise on an argument too long to be a file's name.
+        scripts = [folder / word for word in self._arguments if os.path.isfile(folder / word)]  # noqa: PTH113
+        self._code = hash_values(*map(hash_file, scripts), *hash_dependencies(settings.depends_on, folder))
 
     def _check_placeholders(self) -> None:
         try:
@@ -58,7 +61,7 @@ class Command(Method):
             sample_file, output_file = Path(scratch, "sample.png"), Path(scratch, "output.png")
             sample_file.write_bytes(encode_png(sample))
             values = (sample_file, output_file, recipe.made_px, recipe.made_px, recipe.outside_seed, sys.executable)
-            filling = self.options | dict(zip(_PLACEHOLDERS, map(str, values), strict=True))
+            filling = self.options | dict(zip(_PLACEHOLDERS, values, strict=True))
             with Path(scratch, "log").open("w+b") as log:
                 self._run([word.format_map(filling) for word in self._arguments], log)
                 if not output_file.is_file():

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from textonlab.errors import InputError
-from textonlab.experiment.building.hashing import hash_bytes, hash_file
+from textonlab.experiment.building.hashing import hash_bytes, hash_dependencies, hash_file, hash_values
 from textonlab.experiment.building.recipe import Method, Recipe
 from textonlab.experiment.settings.algorithms import AlgorithmSettings
 from textonlab.synth.pixels import Pixels, as_pixels
@@ -37,13 +37,14 @@ class Function(Method):
         self._address, self._arguments, self._folder = address, settings.options, folder
         beside = folder / f"{self._module}.py"
         self._source = beside.read_bytes() if settings.function and beside.is_file() else None
-        self._code = _hash_of_module(self._module, folder) if self._source is None else hash_bytes(self._source)
+        self._module_hash = _hash_of_module(self._module, folder) if self._source is None else hash_bytes(self._source)
+        self._dependencies = hash_dependencies(settings.depends_on, folder)
 
     def code(self, recipe: Recipe) -> str | None:
-        return self._code
+        return None if self._module_hash is None else hash_values(self._module_hash, *self._dependencies)
 
     def prepare(self) -> None:
-        if self._code is None:
+        if self._module_hash is None:
             raise InputError(
                 f"There is no module for {self._address}. Put {self._module}.py in {self._folder}, or install it."
             )
@@ -52,7 +53,7 @@ class Function(Method):
         # Last on the path, so that a study's own random.py or analysis.py hides nothing.
         if str(self._folder) not in sys.path:
             sys.path.append(str(self._folder))
-        if self._source is None and _hash_of_module(self._module, self._folder) != self._code:
+        if self._source is None and _hash_of_module(self._module, self._folder) != self._module_hash:
             raise InputError(f"This worker lacks {self._module}, or has another version. Install the same on each.")
         try:
             function = reduce(getattr, self._function.split("."), self._load())
@@ -67,7 +68,7 @@ class Function(Method):
     def _load(self) -> ModuleType:
         if self._source is None:
             return importlib.import_module(self._module)
-        return _run_source(self._source, str(self._folder / f"{self._module}.py"), f"_textonlab_{self._code}")
+        return _run_source(self._source, str(self._folder / f"{self._module}.py"), f"_textonlab_{self._module_hash}")
 
     def _place(self, error: BaseException) -> str:
         """The last line of the user's own file that the error passed through, or else the last of all."""

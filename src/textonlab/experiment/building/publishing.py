@@ -1,11 +1,12 @@
 """The end of a build: replacing the manifest and clearing up, while a server may be dealing trials."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from textonlab.errors import InputError
 from textonlab.experiment.building.recipe import Recipe
-from textonlab.experiment.building.safeguards import Seen, check_task, look, recipes_to_recheck
+from textonlab.experiment.building.safeguards import Seen, check_accounted_for, check_task, look, recipes_to_recheck
 from textonlab.experiment.building.store import Store
 from textonlab.experiment.manifest import Manifest, Stimulus
 from textonlab.experiment.study import Study
@@ -41,7 +42,7 @@ def publish(
     return Published(
         retired=len(manifest.stimuli) - len(current.stimuli),
         removed=store.keep_only(_files(manifest) | seen.files),
-        warnings=_losses(store, seen),
+        warnings=(*_losses(store, seen), *_mixed_versions(current)),
     )
 
 
@@ -53,10 +54,11 @@ def _check_again(
     recipes: Sequence[Recipe],
     seen: Seen,
 ) -> None:
-    """The first people may have arrived while the pictures were being made."""
+    """The first people may have arrived while the pictures were being made, and only now is each one's id known."""
     check_task(study, last, seen)
     staying = {stimulus.id for stimulus in current.stimuli}
     leaving = [known[key] for key in sorted(seen.stimuli_to_people - staying) if key in known]
+    check_accounted_for(study, seen.stimuli_to_people - staying - known.keys(), current)
     if recipes_to_recheck(leaving, recipes):
         raise InputError("People were shown pictures from the older code while this build ran. Run it again.")
 
@@ -65,7 +67,8 @@ def _with_retired(current: Manifest, last: Manifest | None, known: dict[str, Sti
     leaving = seen.stimuli.intersection(known).difference(stimulus.id for stimulus in current.stimuli)
     retired = [known[key].model_copy(update={"use": "retired"}) for key in sorted(leaving)]
     gone = {stimulus.texture for stimulus in retired} - {texture.name for texture in current.textures}
-    textures = [texture for texture in (last.textures if last else ()) if texture.name in gone]
+    kept = [texture for texture in (last.textures if last else ()) if texture.name in gone]
+    textures = [texture.model_copy(update={"window_px": None}) for texture in kept]  # no longer kept up to date
     return current.model_copy(
         update={"stimuli": (*current.stimuli, *retired), "textures": (*current.textures, *textures)}
     )
@@ -83,3 +86,15 @@ def _losses(store: Store, seen: Seen) -> tuple[str, ...]:
         for file in sorted(seen.files)
         if not store.has(file)
     )
+
+
+def _mixed_versions(manifest: Manifest) -> list[str]:
+    versions = defaultdict(set)
+    for stimulus in manifest.stimuli:
+        versions[stimulus.algorithm].add(stimulus.software)
+    return [
+        f"The pictures of {algorithm} were made by more than one version of textonlab ({', '.join(sorted(found))}). "
+        "If nobody has taken part yet, delete the stimuli folder and build again."
+        for algorithm, found in versions.items()
+        if algorithm and len(found) > 1
+    ]

@@ -18,7 +18,7 @@ class Method(ABC):
     """A way to make a picture from a sample. It is pickled, and sent to whichever process runs it."""
 
     place: ClassVar[Literal["here", "anywhere", "apart"]] = "anywhere"
-    """Where it may run: only in the building process, in any, or only in another, because it may print or crash."""
+    """Where it may run: only in the building process, in any, or only in a worker, as the user's code must."""
     name: str
     options: dict[str, Any]
     """As JSON, and without defaults, so that an option which a later version adds changes no recipe."""

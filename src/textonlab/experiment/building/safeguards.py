@@ -2,15 +2,18 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from textonlab.errors import InputError
 from textonlab.experiment.building.own_pictures import SuppliedPictures
 from textonlab.experiment.building.recipe import Recipe
-from textonlab.experiment.manifest import Manifest, Stimulus
+from textonlab.experiment.manifest import Condition, Manifest, Stimulus
 from textonlab.experiment.study import DATABASE_VARIABLE, Study
+from textonlab.experiment.tasks import condition_name
+
+_MEND_ORIGINAL = "Put back the photograph and original_px, or give the photograph a new name in originals/."
 
 
 @dataclass(frozen=True)
@@ -52,50 +55,69 @@ def recipes_to_recheck(judged: Iterable[Stimulus], recipes: Sequence[Recipe]) ->
     Only making those again can tell a new comment, or a second function in the file, from a new algorithm.
     """
     current = {(recipe.texture.name, recipe.algorithm): recipe for recipe in recipes if recipe.use == "scored"}
+    originals = {recipe.texture.name: recipe.texture.pixels for recipe in recipes}
     doubtful = []
-    for stimulus in judged:
+    for stimulus in (stimulus for stimulus in judged if not stimulus.series.get("practice")):
+        # Even under a new algorithm's name, the old answers would be scored against the new original's window.
+        if stimulus.texture in originals and originals[stimulus.texture] != stimulus.series.get("original"):
+            _refuse(stimulus, "its original has changed", _MEND_ORIGINAL)
         kin = current.get((stimulus.texture, stimulus.algorithm))
-        if kin is None or stimulus.series.get("practice"):
+        if kin is None:
             continue
         if stimulus.series != kin.series:
-            _refuse_series(stimulus, kin)
+            _refuse(stimulus, _difference(stimulus.series, kin.series), _undo_or_rename(stimulus))
         recipe = replace(kin, sample_px=stimulus.sample_px, position=stimulus.position, seed=stimulus.seed)
         if not recipe.is_met_by(stimulus):
             doubtful.append((recipe, stimulus))
     return doubtful
 
 
-def _refuse_series(stimulus: Stimulus, recipe: Recipe) -> NoReturn:
-    key = next(key for key in recipe.series | stimulus.series if recipe.series.get(key) != stimulus.series.get(key))
-    if key == "original":
-        _refuse(
-            recipe,
-            "its original has changed",
-            "Put back the photograph and original_px, or give the photograph a new name in originals/.",
-        )
-    was, now = (json.dumps(series.get(key), ensure_ascii=False) for series in (stimulus.series, recipe.series))
-    _refuse(recipe, f"{key} has changed from {was} to {now}", _undo_or_rename(recipe))
-
-
-def refuse_code(recipe: Recipe, failure: str | None = None) -> NoReturn:
+def refuse_code(stimulus: Stimulus, recipe: Recipe, failure: str | None = None) -> NoReturn:
+    """Say that a judged picture did not come out the same when it was made again."""
     if failure:
         change = f"since a change to its files the picture at {recipe.sample_px} px cannot be made ({failure})"
     elif isinstance(recipe.method, SuppliedPictures):
         change = f"the picture for {recipe.sample_px} px in {recipe.method.folder} has been replaced"
     else:
         change = f"its code has changed and gives another picture at {recipe.sample_px} px"
-    _refuse(recipe, change, _undo_or_rename(recipe))
+    _refuse(stimulus, change, _undo_or_rename(stimulus))
 
 
-def _undo_or_rename(recipe: Recipe) -> str:
-    if not recipe.algorithm:
+def check_accounted_for(study: Study, strangers: Set[str], current: Manifest) -> None:
+    """`strangers` are the ids that people saw and no record describes, as after the stimuli folder was deleted."""
+    if not strangers:
+        return
+    from sqlalchemy import select
+
+    from textonlab.experiment.exclusions import SCORED
+    from textonlab.experiment.storage.schema import trials
+
+    query = select(trials.c.stimulus, trials.c.texture, trials.c.algorithm).where(trials.c.kind == SCORED).distinct()
+    with study.open_database() as database, database.reading() as connection:
+        pooled = {(row.texture, row.algorithm) for row in connection.execute(query) if row.stimulus in strangers}
+    for condition in current.conditions:
+        if (condition.texture, condition.algorithm) in pooled:
+            _refuse(
+                condition,
+                "the manifest that described their pictures is gone, and these settings do not give the same ones",
+                f"Restore {study.stimuli_folder} from a copy if you can. {_undo_or_rename(condition)}",
+            )
+
+
+def _difference(old: dict[str, Any], new: dict[str, Any]) -> str:
+    key = next(key for key in new | old if new.get(key) != old.get(key))
+    was, now = (json.dumps(series.get(key), ensure_ascii=False) for series in (old, new))
+    return f"study.toml has changed its {key} from {was} to {now}"
+
+
+def _undo_or_rename(judged: Stimulus | Condition) -> str:
+    if not judged.algorithm:
         return "Undo the change."
-    return f"Undo the change, or give the algorithm a new name, such as [algorithms.{recipe.algorithm}-2]."
+    return f"Undo the change, or give the algorithm a new name, such as {judged.algorithm}-2."
 
 
-def _refuse(recipe: Recipe, change: str, mend: str) -> NoReturn:
-    condition = f"{recipe.texture.name} by {recipe.algorithm}" if recipe.algorithm else recipe.texture.name
+def _refuse(judged: Stimulus | Condition, change: str, mend: str) -> NoReturn:
     raise InputError(
-        f"People have been shown {condition}, and {change}. Old and new answers would be pooled into one wrong "
-        f"threshold, so the stimuli were left as they are. {mend}"
+        f"People have been shown {condition_name(judged.texture, judged.algorithm)}, but {change}. Old and new "
+        f"answers would be pooled into one wrong threshold, so the manifest was left as it is.\n{mend}"
     )

@@ -93,14 +93,14 @@ def _build(study: Study, workshop: Workshop) -> BuildReport:
 def _recheck(doubtful: list[tuple[Recipe, Stimulus]], workshop: Workshop) -> dict[str, Stimulus]:
     """Make judged pictures again with the changed code, and go on only if each comes out the same."""
     recipes = {recipe.key: recipe for recipe, _ in doubtful}
-    judged_ids = {stimulus.id for _, stimulus in doubtful}
+    judged = {recipe.key: stimulus for recipe, stimulus in doubtful}
     confirmed = []
     with closing(workshop.make(list(recipes.values()))) as outcomes:
         for outcome in outcomes:
             if isinstance(outcome, Failed):
-                refuse_code(recipes[outcome.recipe], outcome.reason)
-            if outcome.stimulus.id not in judged_ids:
-                refuse_code(recipes[outcome.stimulus.recipe])
+                refuse_code(judged[outcome.recipe], recipes[outcome.recipe], outcome.reason)
+            if outcome.stimulus.id != judged[outcome.stimulus.recipe].id:
+                refuse_code(outcome.stimulus, recipes[outcome.stimulus.recipe])
             workshop.keep(outcome)
             confirmed.append(outcome.stimulus)
     return {stimulus.id: stimulus for stimulus in confirmed}

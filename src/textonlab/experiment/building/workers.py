@@ -31,8 +31,8 @@ def usable_cores() -> int:
 
 def run_in_workers(jobs: Iterable[Job], count: int) -> Generator[Outcome, None, None]:
     """Outcomes as they come. Closing the generator stops the workers."""
-    workers = [_Worker() for _ in range(count)]
-    idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
+    workers = [Worker() for _ in range(count)]
+    idle: queue.LifoQueue[Worker] = queue.LifoQueue()
     for worker in workers:
         idle.put(worker)
 
@@ -60,7 +60,7 @@ def run_in_workers(jobs: Iterable[Job], count: int) -> Generator[Outcome, None, 
             worker.release()
 
 
-class _Worker:
+class Worker:
     """One process, started when first needed and again whenever it dies."""
 
     def __init__(self) -> None:

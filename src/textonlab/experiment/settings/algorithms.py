@@ -28,6 +28,8 @@ class AlgorithmSettings(Section):
     """Or a program and its arguments. It runs in this folder, with no shell."""
     pictures: str | None = Field(None, min_length=1, examples=["diffusion"])
     """Or a folder in which `build` leaves the samples and a list, and looks for pictures that you make elsewhere."""
+    depends_on: tuple[str, ...] = Field((), examples=[["weights.pt", "network/*.py"]])
+    """Other files that a function or command uses. When one changes, its pictures are made again."""
     time_limit_s: float = Field(600, gt=0, le=1e6)
     """How long a command may take over one picture."""
     family: Literal["patch", "model"] | None = Field(None, examples=["patch"])
@@ -38,7 +40,8 @@ class AlgorithmSettings(Section):
     def _check_function(cls, function: str | None) -> str | None:
         if function is not None:
             module, _, name = function.partition(":")
-            if module.endswith(".py") or not all(part.isidentifier() for part in f"{module}.{name}".split(".")):
+            parts = f"{module}.{name}".split(".")
+            if module.endswith((".py", "__main__")) or not all(map(str.isidentifier, parts)):
                 raise ValueError('Write it as "module:function", such as "mine:grow" for grow in mine.py')
         return function
 
@@ -47,4 +50,6 @@ class AlgorithmSettings(Section):
         ways = [way for way in _WAYS if getattr(self, way) is not None]
         if len(ways) > 1:
             raise ValueError(f"It has both {ways[0]} and {ways[1]}. Keep one")
+        if self.depends_on and not (self.function or self.command):
+            raise ValueError("depends_on is for a function or a command of your own. Take it out")
         return self

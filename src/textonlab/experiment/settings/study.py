@@ -75,7 +75,7 @@ class Settings(Section):
     synthesis_px: int | None = Field(None, ge=32, le=4096, examples=[512])
     """Synthetic pictures are made at this size, then cropped to the original's. If unset: 512 per 350 px."""
     sample_position: Literal["top-left", "centre", "random"] = "top-left"
-    """Where in the original each sample is cut: "top-left" as in the paper, "centre" or "random"."""
+    """Where samples are cut: "top-left" as in the paper, "centre" or "random". The texture task's are random."""
     calibration: str | None = Field(None, examples=["../crops/results/calibration.json"])
     """The calibration.json of a texture study, whose ideal observer then replaces the published one."""
     database: str | None = Field(None, examples=["postgresql://user@host/name"])
