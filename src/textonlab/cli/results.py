@@ -1,6 +1,8 @@
 """Commands: analyse."""
 
+from contextlib import ExitStack
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,8 +30,10 @@ def analyse(
     """Write a study's thresholds, scores, calibration and report. Also spelt analyze."""
     from textonlab.experiment.analysing import analyse
 
-    with progress_bar("Measuring textures") as progress:
-        found = analyse(study, output, simulated=simulated, progress=progress)
+    with ExitStack() as stack:
+        # No bar is drawn until there is work for it, so that a refusal stands alone.
+        bar = cache(lambda: stack.enter_context(progress_bar("Measuring textures")))
+        found = analyse(study, output, simulated=simulated, progress=lambda done, total: bar()(done, total))
     for warning in found.warnings:
         warn(warning)
     if as_json:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
@@ -58,14 +58,14 @@ class Viewing:
 
 @dataclass(frozen=True, kw_only=True)
 class Procedure:
-    """The facts for a methods section. `algorithms` gives each one's method and options, as its pictures were made."""
+    """The facts for a methods section. `algorithms` names each one, with its method and options if they add to that."""
 
     design: str
     original_px: int
     picture_px: int
     synthesis_px: int | None
     sample_position: str | None
-    algorithms: Mapping[str, tuple[str, Mapping[str, Any]]]
+    algorithms: tuple[str, ...]
     exclusion_rules: tuple[str, ...]
     high_copied_share: float
     retired_answers: int

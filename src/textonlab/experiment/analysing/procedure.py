@@ -1,7 +1,8 @@
 """How a study was run. Wherever that was recorded, the record is believed over today's study.toml."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ def describe_procedure(
         picture_px=manifest.picture_px,
         synthesis_px=any_series.get("synthesis_px"),
         sample_position=any_series.get("sample_position"),
-        algorithms={name: (made.get("method", name), made.get("options", {})) for name, made in sorted(series.items())},
+        algorithms=tuple(_described(name, made) for name, made in sorted(series.items())),
         exclusion_rules=tuple(_in_words(settings.exclusions)),
         high_copied_share=HIGH_COPIED_SHARE,
         retired_answers=int(trials["stimulus"].isin(retired).sum()),
@@ -59,6 +60,16 @@ def read_viewing(connection: Connection, population: list[Observer]) -> Viewing:
         distances_measured=len(measured),
         calibrations=Counter(viewing["calibration"] for viewing in last.values() if viewing.get("calibration")),
     )
+
+
+def _described(algorithm: str, series: Mapping[str, Any]) -> str:
+    method = series.get("method", algorithm)
+    # A command's method is its list of arguments, which may hold private paths and keys.
+    origin = "an outside command" if method.startswith("[") else "made elsewhere" if method == "pictures" else method
+    details = [origin] * (origin != algorithm) + [
+        f"{key} = {value}" for key, value in series.get("options", {}).items()
+    ]
+    return f"{algorithm} ({', '.join(details)})" if details else algorithm
 
 
 def _spread(values: Sequence[float | None]) -> Spread | None:
