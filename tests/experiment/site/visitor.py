@@ -8,6 +8,11 @@ from PIL import Image
 
 PATIENCE_S = 60
 KEYS = {"yes": "f", "no": "j"}
+_COUNT_DECODED = """{
+    const decode = createImageBitmap;
+    window.decoded = 0;
+    window.createImageBitmap = (blob) => decode(blob).finally(() => decoded++);
+}"""
 
 
 class Visitor:
@@ -17,6 +22,7 @@ class Visitor:
         page.set_default_timeout(1000 * PATIENCE_S)
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("console", lambda line: "Content Security Policy" in line.text and self.errors.append(line.text))
+        page.add_init_script(_COUNT_DECODED)
         page.on("dialog", lambda dialog: dialog.accept())
 
     @property
@@ -65,6 +71,21 @@ class Visitor:
         for number in numbers:
             self.sees_trial(number)
             self.page.keyboard.press(KEYS[response])
+
+    def holds_pictures(self, count):
+        self.waits_until(lambda: self.page.evaluate("decoded") >= count)
+
+    def reloads_with(self, **changes):
+        """Change what the page remembers, and reload it."""
+        self.page.evaluate(
+            """changes => {
+                Object.assign(Object.values(history.state)[0], changes);
+                history.replaceState(history.state, "");
+                localStorage.clear();
+            }""",
+            changes,
+        )
+        self.page.reload()
 
     def pictures(self, side_px):
         """What a screenshot shows in each slot, in device pixels."""

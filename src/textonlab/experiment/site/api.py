@@ -50,7 +50,8 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
         if link.recruiter_id is not None:
             known = sessions.token_of(link.recruiter_id)
             if known != token:
-                _check(visits)
+                if visits.is_spent(request.remote_addr):
+                    raise _busy()
                 visits.spend(request.remote_addr)
             token = known or token
         try:
@@ -65,7 +66,11 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
             check_simulation_key()
             return standing(sessions.join(token=visitor.token, simulated=True), Link(None, None))
         link = link_of(visitor)
-        _check(signups)
+        if signups.is_spent(request.remote_addr):
+            try:
+                return standing(visitor.token, link)  # they have joined, and only the reply was lost
+            except NotYoursError:
+                raise _busy() from None
         token = sessions.join(token=visitor.token, **link._asdict())
         signups.spend(request.remote_addr)  # only now, so that retries through an outage cost a class nothing
         return standing(token, link)
@@ -75,8 +80,7 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
         sent = Answers.model_validate_json(body())
         if any(answer.response not in task.responses for answer in sent.answers):
             raise RefusedError("invalid", HTTPStatus.BAD_REQUEST)
-        if sent.answers:
-            sessions.answer(sent.token, sent.answers)
+        sessions.answer(sent.token, sent.answers)
         return standing(sent.token, Link(sent.recruiter_id, sent.recruiter_session)) if sent.more else reply({})
 
     @routes.post("/expertise")
@@ -102,6 +106,5 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
     return routes
 
 
-def _check(allowance: Allowance) -> None:
-    if allowance.is_spent(request.remote_addr):
-        raise RefusedError("busy", HTTPStatus.TOO_MANY_REQUESTS)
+def _busy() -> RefusedError:
+    return RefusedError("busy", HTTPStatus.TOO_MANY_REQUESTS)

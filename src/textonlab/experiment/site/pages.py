@@ -41,9 +41,9 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
 
     @routes.get("/")
     def take_part() -> str | tuple[str, HTTPStatus]:
-        said = (request.args.get(name) for name in (recruitment.id_parameter, recruitment.session_parameter))
+        said = request.args.get
         try:
-            link = read_link(next(said), next(said), recruitment)
+            link = read_link(said(recruitment.id_parameter), said(recruitment.session_parameter), recruitment)
         except RefusedError as refusal:
             return render("bad-link.html"), refusal.status
         return render("study.html", link=link._asdict())

@@ -47,7 +47,7 @@ def read_texts(study_folder: Path, task: TaskName) -> Texts:
     for default in _defaults(task):
         own = folder / default.name
         if default.suffix == ".md":
-            pages[default.name.partition(".")[0]] = read_text(own if own.exists() else default)
+            pages[default.name.partition(".")[0]] = _read_page(own if own.exists() else default)
         else:
             known = tomllib.loads(read_text(default))
             labels |= known | (_read_labels(own, known) if own.exists() else {})
@@ -62,6 +62,12 @@ def fill(text: str, values: Mapping[str, object]) -> str:
 
 def _defaults(task: TaskName) -> list[Path]:
     return sorted(path for path in _DEFAULTS.iterdir() if path.suffixes[:-1] in ([], [f".{task}"]))
+
+
+def _read_page(path: Path) -> str:
+    if not (text := read_text(path)).strip():
+        raise InputError(f"{path} is empty. Write the page, or delete the file to use the default.")
+    return text
 
 
 def _read_labels(path: Path, known: Mapping[str, str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 const POLL_MS = 250;
 const SAME = 0.01;
+const LEAST_ZOOM_STEP = 0.04;
 
 /** It emits "change" when anything about the window's size or scale does. */
 export const display = new EventTarget();
@@ -19,7 +20,8 @@ function look() {
   const now = windowState();
   if (JSON.stringify(now) === JSON.stringify(before)) return;
   const [across, down] = [before.width / now.width, before.height / now.height];
-  if (now.frame === before.frame && Math.abs(across / down - 1) < SAME) unreportedZoom *= across;
+  const isZoom = Math.abs(across - 1) > LEAST_ZOOM_STEP && Math.abs(across / down - 1) < SAME;
+  if (isZoom && now.frame === before.frame) unreportedZoom *= across;
   before = now;
   display.dispatchEvent(new Event("change"));
 }

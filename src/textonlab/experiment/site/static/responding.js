@@ -2,6 +2,8 @@
 
 import { config } from "./config.js";
 
+const DOUBLE_CLICK_MS = 500;
+
 // A button answers when it is released, so a press must be followed from before the trial.
 let isPressed = false;
 addEventListener("pointerdown", () => (isPressed = true));
@@ -37,7 +39,7 @@ export function response(screen, onset, signal) {
     });
     listen(screen, "click", (event) => {
       const button = event.target.closest("button");
-      const isSecondOfTwo = event.detail > 1 && event.timeStamp - onset < config.fastMs;
+      const isSecondOfTwo = event.detail > 1 && event.timeStamp - onset < Math.max(DOUBLE_CLICK_MS, config.fastMs);
       if (button && !pressBeganEarly && !isSecondOfTwo && event.timeStamp >= onset) {
         resolve({ response: button.value, at: event.timeStamp, by: "button" });
       }
