@@ -4,7 +4,6 @@ import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -89,13 +88,16 @@ def _search(likelihood: Likelihood, search: SearchRange, ends: tuple[float, floa
     row, column = np.unravel_index(costs.argmin(), costs.shape)
     start = np.array([ln_thresholds[row], ln_shapes[column]])
     inwards = np.diag([math.copysign(search.half_span / 20, search.centre - start[0]), 0.2])
-    options: Any = {"xatol": 1e-7, "fatol": 1e-9, "initial_simplex": np.vstack([start, start + inwards])}
+
+    def cost(point: Floats) -> float:
+        return float(likelihood.cost(point[0], point[1]))
+
     found = minimize(
-        lambda point: float(likelihood.cost(point[0], point[1])),
+        cost,
         start,
         method="Nelder-Mead",
         bounds=[ends, likelihood.ln_shapes],
-        options=options,
+        options={"xatol": 1e-7, "fatol": 1e-9, "initial_simplex": np.vstack([start, start + inwards])},
     )
     return float(found.x[0]), float(found.x[1])
 
