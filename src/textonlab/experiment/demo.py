@@ -1,0 +1,43 @@
+"""A small study, from scikit-image's three photographs of textures, with an example report."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from skimage import data
+
+from textonlab.errors import InputError
+from textonlab.experiment.analysing import Analysis, analyse
+from textonlab.experiment.building import build
+from textonlab.experiment.creating import create_study
+from textonlab.experiment.simulation import simulate
+from textonlab.experiment.status import status
+from textonlab.experiment.study import Study
+from textonlab.synth.images import write_image
+
+PHOTOGRAPHS = ("brick", "grass", "gravel")
+ALGORITHMS = ("ashikhmin", "jump-map", "quilting")
+TRIALS = 24
+SIMULATED_OBSERVERS = 42
+
+# Marks the folder, so that simulated observers are never added to a study that is not the demo's.
+_MARK = ".demo"
+
+
+def make_demo(folder: Path, progress: Callable[[int, int], None]) -> tuple[Study, Analysis]:
+    """Build the demo study, or go on with the one in `folder`, keeping any answers that people gave in it."""
+    study = Study.open(folder) if (folder / _MARK).exists() else _create(folder)
+    if failures := build(study, progress=progress).failures:
+        raise InputError(f"{len(failures)} of the demo's stimuli failed: {failures[0].reason}")
+    if (missing := SIMULATED_OBSERVERS - status(study).simulated_observers) > 0:
+        simulate(study, missing, observer_sd=0.15)
+    return study, analyse(study, simulated=True)
+
+
+def _create(folder: Path) -> Study:
+    with tempfile.TemporaryDirectory() as photographs:
+        for name in PHOTOGRAPHS:
+            write_image(Path(photographs, f"{name}.png"), getattr(data, name)())
+        study = create_study(folder, photographs, algorithms=ALGORITHMS, trials=TRIALS)
+    (folder / _MARK).touch()
+    return study
