@@ -39,12 +39,11 @@ def test_known_constants_are_recovered_from_exact_shares(truth):
 
 
 def test_standard_errors_match_the_scatter_of_repeated_studies(rng):
-    fits = [refit_observer(answers(decays(), 25, rng), decays()) for _ in range(25)]
+    fits = [refit_observer(answers(decays(), 25, rng), decays()) for _ in range(60)]
     estimates = np.array([constants(fit.observer) for fit in fits])
     assert estimates.mean(axis=0) == pytest.approx(TRUTH, rel=0.05)
     errors = np.mean([constants(fit.standard_errors) for fit in fits], axis=0)
-    # A jackknife over twelve textures errs on the wide side.
-    assert errors / estimates.std(axis=0) == pytest.approx([1.25] * 3, abs=0.45)
+    assert errors == pytest.approx(estimates.std(axis=0), rel=0.3)
     assert np.mean([fit.equivalent_share for fit in fits]) > 0.94
 
 

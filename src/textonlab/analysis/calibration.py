@@ -86,7 +86,7 @@ class Calibration(_Record):
         """Read a calibration from its file, or from the study or results folder that holds it."""
         file = _locate(Path(path))
         contents = _read_json(file)
-        if not isinstance(contents, dict) or not isinstance(contents.get("format_version"), int):
+        if not isinstance(contents, dict) or not isinstance(contents.get("format_version"), int | float):
             raise InputError(f"{file} is not a calibration: it has no format_version. {_MEND}")
         if contents["format_version"] > FORMAT_VERSION:
             raise InputError(

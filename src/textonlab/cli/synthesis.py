@@ -112,6 +112,8 @@ def _print_advice(advice: "SizeAdvice") -> None:
     from textonlab.analysis.measures import MEASURE_TITLES
 
     method = MEASURE_TITLES[advice.measure] + (", as published" if advice.as_published else "")
+    if advice.scale > 1:
+        method += f", measured {advice.scale:.3g} times smaller"
     product = advice.window_px * advice.score * advice.margin
     print(f"{advice.image}: a {advice.sample_px} px sample for {advice.algorithm}")
     print(f"  decay    theta1 {advice.theta1:.3g} per px, theta2 {advice.theta2:.3g} px ({method})")

@@ -14,7 +14,7 @@ def cell_px(image):
 
 @pytest.mark.parametrize("crossed", [True, False])
 @pytest.mark.parametrize(
-    ("side", "spacing_px", "degrees"), [(350, 100, 0), (350, 150, 0), (512, 125, 17), (1500, 110, 0)]
+    ("side", "spacing_px", "degrees"), [(350, 100, 0), (350, 150, 0), (512, 125, 17), (2100, 70, 0)]
 )
 def test_thin_joints_on_a_fine_surface_are_found(side, spacing_px, degrees, crossed):
     assert cell_px(tiles(side, spacing_px, degrees=degrees, crossed=crossed)) == pytest.approx(spacing_px, rel=0.04)

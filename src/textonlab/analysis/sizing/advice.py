@@ -22,13 +22,15 @@ class SizeAdvice:
     """Cut `crop`, a square of `sample_px`. The other fields are the working.
 
     `sample_px` is score x window_px x margin where `decided_by` is "window". Otherwise it was raised to hold two
-    cells of a lattice, each of `cell_px`, or brought within the limits of the algorithm or the image.
+    cells of a lattice, each of `cell_px`, or brought within the limits of the algorithm or the image. Lengths are in
+    the photograph's own pixels, though it was measured `scale` times smaller.
     """
 
     image: str | None
     measure: Measure
     theta1: float
     theta2: float
+    scale: float
     window_px: float
     algorithm: str
     score: float
@@ -84,6 +86,7 @@ def advise(
         measure=rule.measure,
         theta1=window.decay.theta1,
         theta2=window.decay.theta2,
+        scale=window.decay.scale,
         window_px=window.window_px,
         algorithm=rule.algorithm,
         score=rule.score,

@@ -29,7 +29,7 @@ _HIGHEST_GROUND, _NOISE_LIMITS = 0.1, (1e-3, 0.08)
 _WEAK, _STRONG, _WHOLE_PIECE = 0.2, 0.5, 0.7
 
 _MOST_PEAKS = 120
-_OFF_THE_LINE_STEPS = 3
+_OFF_THE_LINE_STEPS, _FEW_STEPS = 3, 8
 _PLACE_VALUE = 2**20
 
 
@@ -38,13 +38,14 @@ def find_cell(luma: Luma, magnification: float = 1.0) -> float | None:
     factor = max(
         1.0, math.sqrt(luma.size) / _WORKING_SIDE_PX, min(magnification, min(luma.shape) / _LEAST_WORKING_SIDE_PX)
     )
-    cells = [
-        steps * match.step_px * factor
-        for match in edge_matches(shrink(luma, factor))
-        for steps in (_pattern_cell(match), _lined_cell(match))
-        if steps
-    ]
-    return max(cells, default=None)
+    cell_px = 0.0
+    for match in edge_matches(shrink(luma, factor)):
+        found_px = match.step_px * max(_pattern_cell(match) or 0, _lined_cell(match) or 0)
+        # Where a cell spans only a few steps, a coarser map can miss its first peak and find its second.
+        doubled = cell_px < _FEW_STEPS * match.step_px and 1.8 * cell_px < found_px < 2.3 * cell_px
+        if not doubled:
+            cell_px = max(cell_px, found_px)
+    return cell_px * factor or None
 
 
 def _pattern_cell(match: EdgeMatch) -> float | None:
