@@ -72,9 +72,11 @@ def _leading_offsets(windows: _Codes, detailed: _Mask, original_windows: _Codes)
     match_rows, match_columns = np.divmod(matches, original_windows.shape[1])
     votes = np.bincount((match_rows - rows[voters] + height) * span + match_columns - columns[voters] + width, weights)
     voted = np.flatnonzero(votes)
+    if len(voted) > _OFFSETS_MEASURED:
+        voted = voted[votes[voted] >= np.partition(votes[voted], -_OFFSETS_MEASURED)[-_OFFSETS_MEASURED]]
     down, across = voted // span - height, voted % span - width
     # Among ties, which periodic pictures give, the smallest offset leaves the most room for a piece.
-    leading = np.argsort((abs(down) + abs(across)) / (2 * (len(votes) + height)) - votes[voted], kind="stable")
+    leading = np.lexsort((abs(down) + abs(across), -votes[voted]))
     return [(int(down[index]), int(across[index])) for index in leading[:_OFFSETS_MEASURED]]
 
 
@@ -83,12 +85,12 @@ def _matching_pairs(wanted: _Codes, known: _Codes) -> tuple[NDArray[np.intp], ND
 
     In a periodic picture each code recurs thousands of times, so only a sample of such codes is followed up.
     """
-    wanted_order, known_order = np.argsort(wanted, kind="stable"), np.argsort(known)
+    wanted_order, known_order = np.argsort(wanted), np.argsort(known)
     wanted, known = wanted[wanted_order], known[known_order]
     first = np.searchsorted(known, wanted)
     counts = np.searchsorted(known, wanted, side="right") - first
     weights = np.maximum(1, counts // _VOTES_PER_WINDOW)
-    counts[np.random.default_rng(0).random(len(counts)) * weights >= 1] = 0
+    counts[np.random.default_rng(0).random(len(counts))[wanted_order] * weights >= 1] = 0
     matches = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
     return np.repeat(wanted_order, counts), known_order[matches], np.repeat(weights, counts)
 

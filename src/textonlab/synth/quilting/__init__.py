@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from textonlab.errors import InputError
@@ -55,8 +54,15 @@ class _Span(NamedTuple):
     before: int
     after: int
 
-    def indices(self, side_px: int) -> NDArray[np.intp]:
-        return np.arange(self.start, self.start + self.length) % side_px
+    @property
+    def stop(self) -> int:
+        return self.start + self.length
+
+
+class _Laid(NamedTuple):
+    top: int
+    left: int
+    source: Corner
 
 
 def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: Options) -> Pixels:
@@ -67,21 +73,44 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     layout = _closed_spans if options.tile else _open_spans
     rows, columns = (layout(side, options.block, options.overlap) for side in shape)
     search = BlockSearch(sample, options.block, options.overlap, options.tolerance, options.variety)
-    image = np.zeros((*shape, sample.shape[2]), np.float32)
-    # From output to sample, for the latest block of each column.
-    shifts: dict[int, Corner] = {}
+    height, width = shape
+    # Where the output tiles, the canvas runs on past its edges into a copy of its first rows and columns.
+    canvas = np.zeros((rows[-1].stop, columns[-1].stop, sample.shape[2]), np.float32)
+    latest: dict[int, _Laid] = {}
     for row in rows:
-        for j, column in enumerate(columns):
-            where = np.ix_(row.indices(shape[0]), column.indices(shape[1]))
-            old = image[where]
-            overlaps = Overlaps(row.before, row.after, column.before, column.after)
-            neighbours = [shifts[key] for key in (j - 1, j) if key in shifts]
-            continuations = [(row.start + down, column.start + across) for down, across in neighbours]
-            top, left = search.choose(old, overlaps, continuations, rng)
-            block = sample[top : top + row.length, left : left + column.length]
-            image[where] = np.where(new_pixels(old, block, overlaps)[..., None], block, old)
-            shifts[j] = (top - row.start, left - column.start)
-    return image
+        band = canvas[row.start : row.stop]
+        if row.after:
+            canvas[height:] = canvas[: row.after]
+        for index, column in enumerate(columns):
+            if column.after:
+                band[:, width:] = band[:, : column.after]
+            neighbours = [latest[key] for key in (index - 1, index) if key in latest]
+            latest[index] = _lay(sample, band[:, column.start : column.stop], row, column, neighbours, search, rng)
+        band[:, : columns[-1].after] = band[:, width:]
+    canvas[: rows[-1].after] = canvas[height:]
+    return canvas[:height, :width]
+
+
+def _lay(
+    sample: Pixels,
+    place: Pixels,
+    row: _Span,
+    column: _Span,
+    neighbours: list[_Laid],
+    search: BlockSearch,
+    rng: np.random.Generator,
+) -> _Laid:
+    """Choose a block and cut it into `place`."""
+    overlaps = Overlaps(row.before, row.after, column.before, column.after)
+    # A neighbour's continuation would nearly always win and copy the sample. Its twin would be a glaring repeat.
+    twins = [laid.source for laid in neighbours]
+    continuations = [
+        (laid.source[0] + row.start - laid.top, laid.source[1] + column.start - laid.left) for laid in neighbours
+    ]
+    top, left = search.choose(place, overlaps, continuations + twins, rng)
+    block = sample[top : top + row.length, left : left + column.length]
+    np.copyto(place, block, where=new_pixels(place, block, overlaps)[..., None])
+    return _Laid(row.start, column.start, (top, left))
 
 
 def _open_spans(side_px: int, block_px: int, overlap_px: int) -> list[_Span]:

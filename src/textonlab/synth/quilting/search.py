@@ -29,8 +29,8 @@ class OverlapErrors:
     def __init__(self, image: Pixels) -> None:
         self._shape = image.shape[:2]
         self._padded = [fft.next_fast_len(side, real=True) for side in self._shape]
-        self._mean = image.mean(dtype=np.float32)
-        planes = np.moveaxis(image - self._mean, 2, 0)
+        self._mean = image[::4, ::4].mean(dtype=np.float32)  # any value near the mean keeps rounding small
+        planes = self._centred_planes(image)
         self._spectra = fft.rfft2(planes, self._padded)
         self._squares_spectrum = fft.rfft2(np.square(planes).sum(axis=0), self._padded)
         self._last_mask = np.empty((0, 0), np.float32)
@@ -40,11 +40,14 @@ class OverlapErrors:
         """The error for each top left corner at which the template fits."""
         if not np.array_equal(mask, self._last_mask):
             self._last_mask, self._mask_term = mask, self._squares_spectrum * self._conjugate_spectrum(mask)
-        masked = np.moveaxis(template - self._mean, 2, 0) * mask
+        masked = self._centred_planes(template) * mask
         spectrum = self._mask_term - 2 * (self._spectra * self._conjugate_spectrum(masked)).sum(axis=0)
         rows, columns = (side - length + 1 for side, length in zip(self._shape, mask.shape, strict=True))
         sums = fft.irfft(fft.ifft(spectrum, axis=0)[:rows], self._padded[1])[:, :columns] + np.square(masked).sum()
         return np.asarray(np.maximum(sums, 0) / max(mask.sum(), 1), np.float32)
+
+    def _centred_planes(self, image: Pixels) -> _Map:
+        return np.subtract(image.transpose(2, 0, 1), self._mean, order="C")
 
     def _conjugate_spectrum(self, planes: _Map) -> NDArray[np.complex64]:
         # One axis at a time, so that the rows of padding are not transformed.
@@ -72,10 +75,8 @@ class BlockSearch:
             (top, left, OverlapErrors(reduced[top : top + side, left : left + side])) for top, left in product(*starts)
         ]
 
-    def choose(
-        self, old: Pixels, overlaps: Overlaps, continuations: Sequence[Corner], rng: np.random.Generator
-    ) -> Corner:
-        """A block to lay over `old`: any one that is nearly the best, except those around `continuations`."""
+    def choose(self, old: Pixels, overlaps: Overlaps, barred: Sequence[Corner], rng: np.random.Generator) -> Corner:
+        """A block to lay over `old`: any one that is nearly the best, except those around `barred`."""
         mask = np.ones(old.shape[:2], np.float32)
         mask[overlaps.top : mask.shape[0] - overlaps.bottom, overlaps.left : mask.shape[1] - overlaps.right] = 0
         scale = self._scale
@@ -83,9 +84,8 @@ class BlockSearch:
         errors = errors_of(_reduce(old, scale), np.floor(_reduce(mask[..., None], scale)[..., 0]))
         errors *= self._wear(region_top, region_left, errors.shape)
 
-        # A neighbour's own continuation, or a slight shift of it, would nearly always win and copy the sample.
         reach = self._overlap_px // 2 // scale
-        for top, left in continuations:
+        for top, left in barred:
             y, x = top // scale - region_top, left // scale - region_left
             errors[max(0, y - reach) : max(0, y + reach + 1), max(0, x - reach) : max(0, x + reach + 1)] = np.inf
 
@@ -123,7 +123,13 @@ def _reduce(image: Pixels, scale: int) -> Pixels:
     """Means over squares of side `scale`, leaving out any remainder. A side shorter than that becomes one pixel."""
     if scale == 1:
         return image
+    # Channels first, so that each sum runs along whole rows.
+    planes = np.moveaxis(image, 2, 0)
     for _ in range(2):
-        step = min(scale, len(image))
-        image = image[: len(image) // step * step].reshape(-1, step, *image.shape[1:]).mean(axis=1).swapaxes(0, 1)
-    return image
+        step = min(scale, planes.shape[1])
+        whole = planes.shape[1] // step * step
+        total = planes[:, :whole:step].copy()
+        for start in range(1, step):
+            total += planes[:, start:whole:step]
+        planes = total.swapaxes(1, 2) / np.float32(step)
+    return np.moveaxis(planes, 0, 2)

@@ -17,7 +17,7 @@ from textonlab.synth.tsvq.raster import Neighbourhood, fill
 _MAX_TRAINING_VECTORS = 1 << 16
 _MAX_LEVELS = 8
 _MAX_LEAVES = 64
-_LEAST_DEFAULT_TOP_PX = 16
+_LEAST_DEFAULT_TOP_PX = 24
 
 
 class Options(AlgorithmOptions):
@@ -25,13 +25,16 @@ class Options(AlgorithmOptions):
     window: WindowSide = Field(7, ge=3, le=15, description="Side of the causal neighbourhood at a level, odd.")
     parent_window: WindowSide = Field(3, ge=1, le=7, description="Side of the neighbourhood one level coarser, odd.")
     levels: int | None = Field(
-        None, ge=1, le=_MAX_LEVELS, description="Levels of the Gaussian pyramid. Default: as many as keep 16 px."
+        None, ge=1, le=_MAX_LEVELS, description="Levels of the Gaussian pyramid. Default: as many as keep 24 px."
     )
     leaves: int = Field(
-        2, ge=1, le=_MAX_LEAVES, description="Leaves examined for each full-size pixel. 1 is a plain descent."
+        1, ge=1, le=_MAX_LEAVES, description="Leaves examined for each full-size pixel. 1 is a plain descent."
+    )
+    widening: int = Field(
+        4, ge=1, le=_MAX_LEAVES, description="Each coarser level examines this many times more leaves, up to 64."
     )
     variety: float = Field(
-        0.15, ge=0, le=10, description="How strongly to avoid codewords already much used; 0 for not at all."
+        0.3, ge=0, le=10, description="How strongly to avoid codewords already much used; 0 for not at all."
     )
     average: bool = Field(
         False, description="Give a leaf's mean colour, as the paper does, not that of its nearest training vector."
@@ -68,7 +71,7 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
         neighbourhood = _neighbourhood(options, has_parent=level < top)
         codebook = _train_level(example, example_parent, neighbourhood, options, rng)
         # Coarse levels have few pixels and settle the layout, so a wider search is cheap there and pays most.
-        leaves = min(options.leaves ** (level + 1), _MAX_LEAVES)
+        leaves = min(options.leaves * options.widening**level, _MAX_LEAVES)
         # The top level starts from noise, and needs a lap to forget it.
         laps = 2 if level == top else 1
         image = fill(image, neighbourhood, codebook, laps=laps, leaves=leaves, variety=options.variety)
@@ -101,11 +104,11 @@ def _train_level(
     example: Pixels, enlarged: Pixels, neighbourhood: Neighbourhood, options: Options, rng: np.random.Generator
 ) -> Codebook:
     """Learn from the pixels whose neighbourhood lies within the sample, or from a random choice of them."""
-    reach = int(abs(np.vstack([neighbourhood.causal, neighbourhood.parent])).max())
-    inner_shape = np.subtract(example.shape[:2], 2 * reach)
+    offsets = np.vstack([neighbourhood.causal, neighbourhood.parent])
+    inner_shape = example.shape[:2] - np.ptp(offsets, axis=0)
     count = int(inner_shape.prod())
     chosen = np.sort(rng.choice(count, min(count, _MAX_TRAINING_VECTORS), replace=False))
-    centres: NDArray[np.intp] = np.stack(np.divmod(chosen, inner_shape[1]), axis=1) + reach
+    centres: NDArray[np.intp] = np.stack(np.divmod(chosen, inner_shape[1]), axis=1) - offsets.min(axis=0)
     vectors = np.hstack(
         [gather(example, centres, neighbourhood.causal), gather(enlarged, centres, neighbourhood.parent)]
     )

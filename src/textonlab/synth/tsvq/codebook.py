@@ -11,9 +11,12 @@ from textonlab.synth.neighbourhoods import Vectors
 _LLOYD_ITERATIONS = 3
 # Lopsided splits can make a tree deeper than log2 of its leaves, but never by more than this factor.
 _DEPTH_FACTOR = 2
+# Normals are rounded to bytes, so that the whole tree stays in the processor's cache.
+_NORMAL_LENGTH = 127
 
 _Indices = NDArray[np.int32]
 _Floats = NDArray[np.float32]
+_Normals = NDArray[np.int8]
 
 
 class Codebook(NamedTuple):
@@ -24,7 +27,7 @@ class Codebook(NamedTuple):
     """
 
     children: _Indices  # each node's first child, which the second follows; 0 for a leaf
-    normals: Vectors  # of unit length
+    normals: _Normals  # of length _NORMAL_LENGTH
     thresholds: _Floats
     spans: _Indices  # each node's first row in `vectors`, and the row after its last
     vectors: Vectors
@@ -47,7 +50,7 @@ def train(vectors: Vectors, colours: _Floats, codewords: int) -> Codebook:
     """Split the most populous leaves first, until there are `codewords` or each holds only equal vectors."""
     nodes = 2 * min(codewords, len(vectors)) - 1
     children, spans = np.zeros(nodes, np.int32), np.zeros((nodes, 2), np.int32)
-    normals, thresholds = np.zeros((nodes, vectors.shape[1]), np.float32), np.zeros(nodes, np.float32)
+    normals, thresholds = np.zeros((nodes, vectors.shape[1]), np.int8), np.zeros(nodes, np.float32)
     members = np.arange(len(vectors), dtype=np.int32)
     spans[0, 1] = len(vectors)
     used, waiting = 1, np.zeros(1, np.intp)
@@ -72,7 +75,7 @@ def _split_all(
     used: int,
     children: _Indices,
     spans: _Indices,
-    normals: Vectors,
+    normals: _Normals,
     thresholds: _Floats,
     centroids: Vectors,
 ) -> int:
@@ -119,21 +122,21 @@ def _seed_centroids(vectors: Vectors, members: _Indices, start: int, stop: int, 
 
 
 @kernel
-def _bisect(centroids: Vectors, normal: _Floats) -> float:
+def _bisect(centroids: Vectors, normal: _Normals) -> float:
     """Write the normal of the plane midway between two centroids, and return its threshold."""
     length, threshold = 1e-30, 0.0
     for axis in range(len(normal)):
-        normal[axis] = centroids[1, axis] - centroids[0, axis]
-        length += normal[axis] * normal[axis]
+        difference = centroids[1, axis] - centroids[0, axis]
+        length += difference * difference
     for axis in range(len(normal)):
-        normal[axis] *= length**-0.5
+        normal[axis] = round((centroids[1, axis] - centroids[0, axis]) * _NORMAL_LENGTH * length**-0.5)
         threshold += normal[axis] * (centroids[0, axis] + centroids[1, axis]) / 2
     return threshold
 
 
 @kernel
 def _partition(
-    vectors: Vectors, members: _Indices, start: int, stop: int, normal: _Floats, threshold: float, centroids: Vectors
+    vectors: Vectors, members: _Indices, start: int, stop: int, normal: _Normals, threshold: float, centroids: Vectors
 ) -> int:
     """Put the members below the plane first, write both sides' centroids, and return where the second side starts."""
     for axis in range(len(normal)):
@@ -142,7 +145,7 @@ def _partition(
     for index in range(start, stop):
         member, product = members[index], np.float32(0)
         for axis in range(len(normal)):
-            product += vectors[member, axis] * normal[axis]
+            product += vectors[member, axis] * np.float32(normal[axis])
         side = int(product > threshold)
         for axis in range(len(normal)):
             centroids[side, axis] += vectors[member, axis]

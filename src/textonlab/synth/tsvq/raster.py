@@ -85,18 +85,21 @@ def fill(
 @kernel
 def _scan(torus: _Torus, codebook: Codebook, search: _Search, fades: _Floats, chosen: NDArray[np.int32]) -> None:
     values, height, width, row_starts, column_starts, taps, scales = torus
-    channels = codebook.colours.shape[1]
+    query, wear, colours = search.query, search.wear, codebook.colours
+    channels = colours.shape[1]
     for turn in range(len(fades)):
         y = turn % height
         for x in range(width):
             for tap in range(len(taps)):
-                first = taps[tap, 0] + row_starts[y + taps[tap, 1]] + column_starts[x + taps[tap, 2]]
-                for channel in range(channels):
-                    search.query[tap * channels + channel] = values[first + channel] * scales[tap]
+                # Unsigned indices spare numba its check for negative ones.
+                row, column = np.uint64(y + taps[tap, 1]), np.uint64(x + taps[tap, 2])
+                first = np.uint64(taps[tap, 0] + row_starts[row] + column_starts[column])
+                for channel in range(np.uint64(channels)):
+                    query[np.uint64(tap * channels) + channel] = values[first + channel] * scales[tap]
             chosen[y, x] = nearest = _nearest(codebook, search)
-            search.wear[nearest] += search.wear_per_use
+            wear[nearest] += search.wear_per_use
             for channel in range(channels):
-                index, colour = (y * width + x) * channels + channel, codebook.colours[nearest, channel]
+                index, colour = (y * width + x) * channels + channel, colours[nearest, channel]
                 values[index] = colour + fades[turn] * (values[index] - colour)
 
 
@@ -111,7 +114,7 @@ def _nearest(codebook: Codebook, search: _Search) -> int:
         while children[node]:
             beyond = -thresholds[node]
             for axis in range(len(query)):
-                beyond += query[axis] * normals[node, axis]
+                beyond += query[axis] * np.float32(normals[node, axis])
             branches[waiting], gaps[waiting] = children[node] + (beyond <= 0), gap + beyond * beyond
             waiting += 1
             node = children[node] + (beyond > 0)
