@@ -156,16 +156,21 @@ class Sessions:
 
     def answer(self, token: str, answers: Sequence[Answer]) -> None:
         """Commit all of the answers or none. A trial's first answer stands, and a repeat is passed over."""
+        self.answer_together([(token, answer) for answer in answers])
+
+    def answer_together(self, answers: Sequence[tuple[str, Answer]]) -> None:
+        """As `answer`, for several observers in one transaction. Each answer comes with its observer's token."""
         responses = TASKS[self.settings.task].responses
-        if any(answer.response not in responses for answer in answers):
+        if any(answer.response not in responses for _, answer in answers):
             raise InputError(f"An answer must be one of {', '.join(responses)}.")
         if not answers:
             return
-        rows = [{**answer.model_dump(exclude_none=True), "token": token, "answered_at": now()} for answer in answers]
+        rows = [{**said.model_dump(exclude_none=True), "token": token, "answered_at": now()} for token, said in answers]
         with self.database.writing() as connection:
             if connection.execute(_STORE_ONCE, rows).rowcount == len(rows):
                 return
-            if not {answer.key for answer in answers} <= set(connection.scalars(_OWN_KEYS, {"token": token})):
+            own = {token: set(connection.scalars(_OWN_KEYS, {"token": token})) for token in dict(answers)}
+            if not all(answer.key in own[token] for token, answer in answers):
                 raise NotYoursError("This observer has no such trial.")
 
     def files(self, key: str) -> list[str]:
