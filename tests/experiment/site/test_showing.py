@@ -39,6 +39,14 @@ def assert_exact(visitor, site, multiple):
         assert np.array_equal(shown, np.asarray(source).repeat(multiple, 0).repeat(multiple, 1))
 
 
+def lanczos(picture, side, lobes=6):
+    """An enlargement by the filter's definition, as two products of matrices."""
+    x = np.arange(picture.width) - ((np.arange(side)[:, None] + 0.5) * picture.width / side - 0.5)
+    weights = np.sinc(x) * np.sinc(x / lobes) * (np.abs(x) < lobes)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return np.dstack([weights @ np.asarray(plane) @ weights.T for plane in picture.split()]).clip(0, 255)
+
+
 def contrast(pixels):
     return np.asarray(pixels).mean(axis=2).std()
 
@@ -54,7 +62,7 @@ def test_display_scaling_leaves_whole_multiples_exact_and_keeps_contrast_otherwi
     visitor.sees_trial(1)
     for shown, source in zip(visitor.pictures(side), sources(site), strict=True):
         assert contrast(shown) > 0.97 * contrast(source)
-        assert np.abs(shown - np.asarray(source.resize((side, side), Image.LANCZOS), float)).mean() < 0.5
+        assert np.abs(shown - lanczos(source, side)).max() <= 1
 
     visitor.answers([1])
     visitor.waits_until(site.answers)

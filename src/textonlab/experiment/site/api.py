@@ -7,6 +7,7 @@ from flask import Blueprint, Response, request
 from textonlab.experiment.sessions import NotYoursError, Sessions
 from textonlab.experiment.site.allowance import Allowance
 from textonlab.experiment.site.exits import Link, way_out
+from textonlab.experiment.site.group_commit import GroupCommit
 from textonlab.experiment.site.keys import SIMULATION_HEADER, matches
 from textonlab.experiment.site.messages import (
     Answers,
@@ -29,6 +30,7 @@ _VISITS_PER_SIGNUP = 5
 def blueprint(study: Study, sessions: Sessions) -> Blueprint:
     routes = Blueprint("api", __name__, url_prefix="/api")
     recruitment, task = study.settings.recruitment, TASKS[study.settings.task]
+    commits = GroupCommit(sessions)
     signups = Allowance(recruitment.signups_per_hour)
     visits = Allowance(recruitment.signups_per_hour * _VISITS_PER_SIGNUP)
 
@@ -80,7 +82,7 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
         sent = Answers.model_validate_json(body())
         if any(answer.response not in task.responses for answer in sent.answers):
             raise RefusedError("invalid", HTTPStatus.BAD_REQUEST)
-        sessions.answer(sent.token, sent.answers)
+        commits.answer(sent.token, sent.answers)
         return standing(sent.token, Link(sent.recruiter_id, sent.recruiter_session)) if sent.more else reply({})
 
     @routes.post("/expertise")

@@ -2,6 +2,7 @@
 
 import math
 import secrets
+from functools import lru_cache
 from http import HTTPStatus
 from pathlib import Path
 
@@ -25,6 +26,7 @@ _MODULES = sorted(path.name for path in Path(__file__).with_name("static").glob(
 def blueprint(study: Study, sessions: Sessions) -> Blueprint:
     routes = Blueprint("pages", __name__)
     recruitment, previews = study.settings.recruitment, Previews(study)
+    files_of = lru_cache(maxsize=1024)(sessions.files)  # a trial's pictures are asked for together
     wording = LiveWording(study, _placeholders(sessions))
 
     def render(template: str, root: str = "", **particulars: object) -> str:
@@ -52,7 +54,7 @@ def blueprint(study: Study, sessions: Sessions) -> Blueprint:
     def trial_picture(key: str, slot: int) -> Response:
         if not (key.isascii() and key.isalnum()):
             abort(404)
-        return picture(study.stimuli_folder, sessions.files(key), slot)
+        return picture(study.stimuli_folder, files_of(key), slot)
 
     @routes.get("/preview/<key>/")
     def preview(key: str) -> str:

@@ -22,7 +22,7 @@ from textonlab.experiment.study import Study
 
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8000
-THREADS = 8
+THREADS = 16  # most of them wait for a commit, and the more that do, the more share it
 # Windows has only select(), which Python builds for 512 sockets.
 MAX_CONNECTIONS = 500 if sys.platform == "win32" else 2000
 

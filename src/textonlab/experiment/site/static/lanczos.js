@@ -1,6 +1,11 @@
-// Lanczos resampling with three lobes. Browsers' own filters differ, and take up to a third of a texture's contrast.
+// Lanczos resampling. Browsers' own filters differ, and take up to a third of a texture's contrast.
 
-const LOBES = 3;
+import { sleep } from "./waiting.js";
+
+// The usual three lobes take an eighth of the contrast of a weave whose threads are a pixel or two wide.
+const LOBES = 6;
+// The work pauses this often, so that it delays no key press and no trial's onset.
+const SLICE_MS = 10;
 
 const sinc = (x) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
 
@@ -21,31 +26,41 @@ function taps(from, to) {
 }
 
 /** Resample each row of RGBA pixels and write it as a column, so that doing it twice does both directions. */
-function resampleRows(source, width, height, filter, target) {
-  for (let x = 0; x < filter.length; x++) {
-    const { start, weights } = filter[x];
-    for (let y = 0; y < height; y++) {
-      let red = 0;
-      let green = 0;
-      let blue = 0;
-      for (let tap = 0, at = 4 * (y * width + start); tap < weights.length; tap++, at += 4) {
-        red += weights[tap] * source[at];
-        green += weights[tap] * source[at + 1];
-        blue += weights[tap] * source[at + 2];
-      }
-      const at = 4 * (x * height + y);
-      target[at] = red;
-      target[at + 1] = green;
-      target[at + 2] = blue;
-      target[at + 3] = 255;
+async function resampleRows(source, width, filter) {
+  const height = source.length / (4 * width);
+  const target = new Float32Array(4 * height * filter.length);
+  let pausedAt = performance.now();
+  for (let y = 0; y < height; y++) {
+    resampleRow(source.subarray(4 * y * width), filter, target.subarray(4 * y), 4 * height);
+    if (performance.now() - pausedAt > SLICE_MS) {
+      await sleep(0);
+      pausedAt = performance.now();
     }
   }
   return target;
 }
 
+function resampleRow(row, filter, column, stride) {
+  for (let x = 0; x < filter.length; x++) {
+    const { start, weights } = filter[x];
+    let red = 0;
+    let green = 0;
+    let blue = 0;
+    for (let tap = 0, at = 4 * start; tap < weights.length; tap++, at += 4) {
+      red += weights[tap] * row[at];
+      green += weights[tap] * row[at + 1];
+      blue += weights[tap] * row[at + 2];
+    }
+    column[x * stride] = red;
+    column[x * stride + 1] = green;
+    column[x * stride + 2] = blue;
+    column[x * stride + 3] = 255;
+  }
+}
+
 /** A square ImageData at another size. */
-export function resample({ data, width }, side) {
+export async function resample({ data, width }, side) {
   const filter = taps(width, side);
-  const halfway = resampleRows(data, width, width, filter, new Float32Array(4 * width * side));
-  return new ImageData(resampleRows(halfway, width, side, filter, new Uint8ClampedArray(4 * side * side)), side);
+  const halfway = await resampleRows(new Float32Array(data), width, filter);
+  return new ImageData(new Uint8ClampedArray(await resampleRows(halfway, width, filter)), side);
 }

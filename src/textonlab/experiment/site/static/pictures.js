@@ -2,14 +2,16 @@
 
 import { config } from "./config.js";
 import { scaled } from "./scaling.js";
-import { backOff, sleep } from "./waiting.js";
+import { backOff } from "./waiting.js";
 
 const STALLED_MS = 20_000;
 const SCALED_AHEAD = 3;
 const PNG_ENDING = [0x49, 0x45, 0x4e, 0x44, 0xae, 0x42, 0x60, 0x82].join();
 
 const held = new Map();
-let queue = Promise.resolve();
+// Each is the end of a queue, so that the nearest trial is ready first.
+let loading = Promise.resolve();
+let scaling = Promise.resolve();
 
 /** Hold these trials' pictures and no others. They load a trial at a time, so the first waits only for its own. */
 export function hold(trials) {
@@ -22,12 +24,12 @@ export function hold(trials) {
   for (const { key } of trials.filter((trial) => !held.has(trial.key))) {
     const entry = { wanted: true, scaled: new Map() };
     const slots = Array.from({ length: config.pictures }, (_, slot) => `pictures/${key}/${slot}`);
-    queue = entry.bitmaps = queue.then(() => Promise.all(slots.map((url) => load(url, entry))));
+    loading = entry.bitmaps = loading.then(() => Promise.all(slots.map((url) => load(url, entry))));
     held.set(key, entry);
   }
 }
 
-/** A held trial's pictures, each `side` device pixels wide. It never settles if the trial is let go meanwhile. */
+/** A held trial's pictures, each `side` device pixels wide. It gives false if the trial is let go meanwhile. */
 export function picturesOf(trial, side) {
   const entry = held.get(trial.key);
   if (!entry.scaled.has(side)) entry.scaled.set(side, scaleAll(entry, side));
@@ -39,13 +41,9 @@ export function scaleAhead(trials, side) {
 }
 
 async function scaleAll(entry, side) {
-  const canvases = [];
-  for (const bitmap of await entry.bitmaps) {
-    await sleep(0); // lets a key press in between two pictures
-    if (!entry.wanted) return new Promise(() => {});
-    canvases.push(scaled(bitmap, side));
-  }
-  return canvases;
+  const bitmaps = await entry.bitmaps;
+  scaling = scaling.then(() => entry.wanted && Promise.all(bitmaps.map((bitmap) => scaled(bitmap, side))));
+  return scaling;
 }
 
 async function load(url, entry) {

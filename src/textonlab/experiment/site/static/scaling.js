@@ -21,13 +21,13 @@ export function scalingFor(picturePx, side) {
 }
 
 /** A canvas of `side` device pixels that holds the picture. */
-export function scaled(bitmap, side) {
+export async function scaled(bitmap, side) {
   const scaling = scalingFor(bitmap.width, side);
   const target = surface(side);
   if (scaling === "lanczos") {
     const source = surface(bitmap.width);
     source.drawImage(bitmap, 0, 0);
-    target.putImageData(resample(source.getImageData(0, 0, bitmap.width, bitmap.width), side), 0, 0);
+    target.putImageData(await resample(source.getImageData(0, 0, bitmap.width, bitmap.width), side), 0, 0);
   } else {
     target.imageSmoothingEnabled = scaling === "browser";
     target.imageSmoothingQuality = "high";
