@@ -14,14 +14,14 @@ from textonlab.analysis.figures import style
 from textonlab.analysis.figures.panels import SIMULATED, shorten
 from textonlab.analysis.scoring.scores import Score
 
-WIDTH_IN = 8.4
+WIDTH_IN = 9.4
 
-_PALE = "#9a9a9a"
+_PALE = "#808080"
 _ROW_IN = 0.42
-_PANEL_IN = 2.7
+_PANEL_IN = 2.9
 _NAME_CHARACTERS = 30
 # An interval from two or three textures can span several powers of ten, and would squeeze the scores into a dot.
-_FARTHEST_FROM_DATA = 3.0
+_FARTHEST_FROM_DATA = 2.0
 _CROWD = 60
 
 
@@ -63,13 +63,13 @@ def ranking_figure(scores: Sequence[Score], thresholds: pd.DataFrame) -> Figure:
 
 
 def scatter_figure(panels: Sequence[Scatter], *, window_name: str, threshold_name: str) -> Figure:
-    """Thresholds against windows, on axes that all panels share. At least one panel has a row."""
+    """Thresholds against windows, on a vertical axis that all panels share. Every panel has a row."""
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     lines = math.ceil(len(panels) / columns)
     figure = style.new_figure(WIDTH_IN if columns > 1 else WIDTH_IN / 2, 0.3 + lines * _PANEL_IN)
-    everything = pd.concat([panel.rows for panel in panels if len(panel.rows)])
-    across, up = (_padded(everything[name].tolist(), 1.3) for name in ("window_px", "threshold_px"))
+    up = _padded([size_px for panel in panels for size_px in panel.rows["threshold_px"]], 1.4)
     for place, panel in enumerate(panels):
+        across = _padded(panel.rows["window_px"].tolist(), 1.3)
         axes = style.style_axes(figure.add_subplot(lines, columns, place + 1))
         style.log_axis(axes, "x", *across)
         style.log_axis(axes, "y", *up)
@@ -101,8 +101,8 @@ def _padded(values: Sequence[float], factor: float) -> tuple[float, float]:
 def _ranking_limits(scores: Sequence[Score], ratios: list[float]) -> tuple[float, float]:
     values = [*ratios, *(score.score for score in scores if score.score)]
     least, most = _padded(values, _FARTHEST_FROM_DATA)
-    ends = [min(max(end, least), most) for score in scores for end in (score.low, score.high) if end]
-    return _padded(values + ends, 1.15)
+    spans = [(score.low or least, score.high or most) for score in scores if score.n > 1 or score.bound]
+    return _padded(values + [min(max(end, least), most) for span in spans for end in span], 1.15)
 
 
 def _draw_score(axes: Axes, score: Score, place: int, limits: tuple[float, float]) -> None:

@@ -5,28 +5,26 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
-
 from textonlab.errors import InputError
 from textonlab.files import write_atomically
 
 REPORT = "report.html"
-INVENTORY = ".analysis.json"
+INVENTORY = ".written"
 
-_ALWAYS_WRITTEN = (REPORT, "thresholds.csv", "calibration.json")
 _OUR_NAME = re.compile(r"(figures/)?[a-z-]+\.(csv|svg|json|html)")
-
-
-class _Inventory(BaseModel):
-    simulated: bool = False
-    files: tuple[str, ...] = ()
+_SIMULATED_COLUMN = re.compile(rb"\A[^\n]*\bsimulated\b")
+_MARKS = {
+    REPORT: re.compile(rb"<title>Simulated: "),
+    "thresholds.csv": _SIMULATED_COLUMN,
+    "scores.csv": _SIMULATED_COLUMN,
+    "calibration.json": re.compile(rb'"simulated":\s*true'),
+}
 
 
 def may_hold_peoples_results(folder: Path) -> bool:
-    """Results are taken to be people's unless they are known to be simulated."""
-    inventory = _read_inventory(folder)
-    names = (*_ALWAYS_WRITTEN, "scores.csv", *inventory.files)
-    return not inventory.simulated and any((folder / name).exists() for name in names)
+    """A file is taken to come from people unless it says itself that it is simulated."""
+    present = [name for name in _MARKS if (folder / name).is_file()]
+    return not all(_MARKS[name].search((folder / name).read_bytes()) for name in present)
 
 
 def check_usable(folder: Path, *, simulated: bool) -> None:
@@ -45,19 +43,13 @@ def replace_results(folder: Path, files: Mapping[str, bytes], *, simulated: bool
     """
     check_usable(folder, simulated=simulated)
     folder.mkdir(parents=True, exist_ok=True)
-    for name in _read_inventory(folder).files:
-        if _OUR_NAME.fullmatch(name):
-            (folder / name).unlink(missing_ok=True)
+    inventory = folder / INVENTORY
+    earlier = inventory.read_text(encoding="ascii", errors="replace").split() if inventory.is_file() else []
+    for name in filter(_OUR_NAME.fullmatch, earlier):
+        (folder / name).unlink(missing_ok=True)
     with suppress(OSError):
         (folder / "figures").rmdir()
-    write_atomically(folder / INVENTORY, _Inventory(simulated=simulated, files=tuple(files)).model_dump_json().encode())
+    write_atomically(inventory, "".join(f"{name}\n" for name in files).encode())
     for name, contents in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         write_atomically(folder / name, contents)
-
-
-def _read_inventory(folder: Path) -> _Inventory:
-    try:
-        return _Inventory.model_validate_json((folder / INVENTORY).read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValidationError):
-        return _Inventory()

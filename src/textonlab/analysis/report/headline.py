@@ -47,10 +47,10 @@ def _of_ranking(results: Results) -> tuple[str, str]:
 def _in_words(best: Score) -> str:
     if best.score is None:
         return f"It passed at the smallest size on every texture, so its score is below {number(best.bound)}."
-    span = f" (95% interval {interval(best.low, best.high)})" if best.low or best.high else ""
+    span = f"95% interval: {interval(best.low, best.high)}" if best.low or best.high else "no interval"
     return (
         f"Its pictures are called similar to the original three times in four once the sample is {number(best.score)} "
-        f"times the texture's window{span}, over {count(best.n, 'texture')}."
+        f"times the texture's window (from {count(best.n, 'texture')}; {span})."
     )
 
 

@@ -6,7 +6,6 @@ import jinja2
 from matplotlib.figure import Figure
 
 from textonlab.analysis.figures import panels
-from textonlab.analysis.figures.curves import caption
 from textonlab.analysis.figures.summaries import Scatter, as_svgs, placeable, ranking_figure, scatter_figure
 from textonlab.analysis.ideal_observer import PUBLISHED_OBSERVERS
 from textonlab.analysis.measures import MEASURE_TITLES
@@ -68,14 +67,18 @@ def _texture_figures(results: Results) -> dict[str, Figure]:
         Scatter(MEASURE_TITLES[measure] + " (not refitted)" * (measure not in results.refits), placeable(rows), slope=1)
         for measure, rows in results.findings.thresholds.items()
     ]
-    if not any(len(scatter.rows) for scatter in scatters):
+    if not (scatters := [scatter for scatter in scatters if len(scatter.rows)]):
         return {}
     return {"windows": scatter_figure(scatters, window_name="the model's window (px)", threshold_name="threshold (px)")}
 
 
 def _curves(results: Results, gallery: list[Plate]) -> bytes:
     cells = [
-        (" / ".join(filter(None, (plate.texture, card.outcome.algorithm))), _subtitle(card.outcome.fit), card.panel)
+        (
+            " / ".join(filter(None, (plate.texture, card.outcome.algorithm))),
+            _threshold_text(card.outcome.fit),
+            card.panel,
+        )
         for plate in gallery
         for card in plate.cards
     ]
@@ -84,8 +87,12 @@ def _curves(results: Results, gallery: list[Plate]) -> bytes:
     return panels.panel_sheet(cells, per_group=per_texture, legend=_LEGENDS[record.task], simulated=record.simulated)
 
 
-def _subtitle(fit: Fit | None) -> str:
-    return caption(fit) if fit else "no answers"
+def _threshold_text(fit: Fit | None) -> str:
+    """Such as `142 px (130 to 155)`, or `> 350 px`."""
+    if fit is None or fit.status == "undetermined":
+        return "undetermined" if fit else "no answers"
+    size = f"{wording.estimate(fit.status, fit.threshold, fit.bound)} px"
+    return f"{size} ({wording.interval(fit.low, fit.high)})" if fit.threshold else size
 
 
 def _templates() -> jinja2.Environment:
@@ -101,7 +108,7 @@ def _templates() -> jinja2.Environment:
         "estimate": wording.estimate,
         "interval": wording.interval,
         "p_value": wording.p_value,
-        "threshold": _subtitle,
+        "threshold": _threshold_text,
         "winner": winner,
         "main": MAIN_MEASURE,
         "measures": MEASURE_TITLES,

@@ -100,3 +100,18 @@ class Record:
     @property
     def excluded(self) -> list[Participant]:
         return [each for each in self.participants if each.exclusion]
+
+    @property
+    def kept(self) -> list[Participant]:
+        return [each for each in self.participants if not each.exclusion]
+
+    @property
+    def ladders(self) -> dict[tuple[int, ...], list[str]]:
+        """Each set of sizes that was on offer or was judged, with the algorithms that had it."""
+        sizes_px: dict[str, set[int]] = {}
+        for (_, algorithm), pictures in self.pictures.items():
+            sizes_px.setdefault(algorithm, set()).update(picture.sample_px for picture in pictures)
+        ladders: dict[tuple[int, ...], list[str]] = {}
+        for algorithm in sorted(filter(sizes_px.get, sizes_px)):
+            ladders.setdefault(tuple(sorted(sizes_px[algorithm])), []).append(algorithm)
+        return ladders

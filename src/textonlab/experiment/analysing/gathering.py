@@ -10,7 +10,7 @@ from textonlab.analysis.findings import Condition
 from textonlab.analysis.report.record import Participant, Picture, Record
 from textonlab.errors import InputError
 from textonlab.experiment.analysing.procedure import describe_procedure, read_viewing
-from textonlab.experiment.analysing.windows import load_calibration, measure_originals
+from textonlab.experiment.analysing.windows import CACHE_FILE, load_calibration, measure_originals
 from textonlab.experiment.manifest import HIGH_COPIED_SHARE, Manifest, Stimulus
 from textonlab.experiment.storage.records import Observer, has_judgements, read_observers, read_scored_trials
 from textonlab.experiment.study import Study
@@ -29,7 +29,7 @@ def gather(study: Study, *, simulated: bool, progress: Callable[[int, int], None
     textures = {texture for texture, _ in stimuli}
     originals = {each.name: study.stimuli_folder / each.file for each in manifest.textures if each.name in textures}
     return Record(
-        name=study.folder.resolve().name,
+        name=study.folder.resolve().name.encode(errors="replace").decode(),
         title=settings.title,
         task=manifest.task,
         simulated=simulated,
@@ -37,7 +37,9 @@ def gather(study: Study, *, simulated: bool, progress: Callable[[int, int], None
         participants=tuple(_participant(observer) for observer in population if observer.judgements),
         originals=originals,
         pictures={key: tuple(_picture(study, each) for each in found) for key, found in stimuli.items()},
-        windows=measure_originals(originals, calibration, as_published, progress),
+        windows=measure_originals(
+            originals, calibration, as_published, cache_path=study.stimuli_folder / CACHE_FILE, progress=progress
+        ),
         calibration=calibration,
         as_published=as_published,
         margin_share=settings.analysis.margin_share,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+from textonlab.analysis.report.phrases import count
 from textonlab.analysis.report.record import Procedure, Spread, Viewing
 from textonlab.experiment.exclusions import SCORED
 from textonlab.experiment.manifest import HIGH_COPIED_SHARE, Manifest
@@ -78,10 +79,10 @@ def _spread(values: Sequence[float | None]) -> Spread | None:
 
 
 def _in_words(rules: ExclusionRules) -> Iterator[str]:
-    """Each completes "An observer was excluded who"."""
+    """Each completes "The rules exclude anyone who"."""
     failures = rules.max_catch_failures
-    yield f"failed more than {failures} of the catch trials" if failures else "failed any catch trial"
+    yield f"failed more than {count(failures, 'catch trial')}" if failures else "failed any catch trial"
     if rules.fast_ms and rules.max_fast_share < 1:
         yield f"gave more than {100 * rules.max_fast_share:g}% of their answers in under {rules.fast_ms:g} ms"
     if rules.same_answer_trials:
-        yield f"answered {rules.same_answer_trials} trials or more, all alike"
+        yield f"never varied their answer in {rules.same_answer_trials} trials or more"
