@@ -26,6 +26,8 @@ from textonlab.synth.ranks import impose_quantiles
 
 # The best of eight maps gains some correlation by chance, and a chance map bends a lattice.
 _CHANCE_GAIN = 1.1
+# More than this matches a patch of light or shade, not the texture, and shows as a blur.
+_LARGEST_STRETCH = 1.6
 # A patch is normalised at its middle, and a larger gain would drive the rest of it to colours that the sample lacks.
 _LARGEST_GAIN = 1.5
 _BAND_BLURS_PX = (3, 7, 19)
@@ -65,8 +67,8 @@ def _draw_patches(sample: Pixels, axis: Floats, rng: np.random.Generator, option
     side_px = block_px + 2 * (block_px // 4) if options.shift else block_px
     patches = np.empty((len(found.maps), side_px, side_px, sample.shape[2]), np.float32)
     for index in np.unique(found.prototypes):
-        # No map reads much further than this from the block, and the rest of a large sample would cost time.
-        start, (bottom, right) = np.maximum(found.corners[index] - 3 * block_px, 0), found.corners[index] + 4 * block_px
+        # No map reads further than this from the block, and the rest of a large sample would cost time.
+        start, (bottom, right) = np.maximum(found.corners[index] - 2 * block_px, 0), found.corners[index] + 3 * block_px
         centre = found.corners[index] - start + (block_px - 1) / 2
         prototype = Prototype(sample[start[0] : bottom, start[1] : right], centre)
         patches[found.prototypes == index] = prototype.warp(found.maps[found.prototypes == index], side_px)
@@ -76,9 +78,10 @@ def _draw_patches(sample: Pixels, axis: Floats, rng: np.random.Generator, option
 
 
 def _match_or_keep(prototype: Floats, targets: LocalSpectra) -> Matches:
-    """The best of the eight maps where that is clearly better than the prototype as it is."""
+    """The best of the eight maps where that is modest and clearly better than the prototype as it is."""
     mapped, kept = match_blocks(prototype, targets), match_blocks(prototype, targets, transform=False)
     better = mapped.correlations > _CHANCE_GAIN * kept.correlations
+    better &= np.abs(np.log(np.linalg.svdvals(mapped.maps))).max(axis=1) < np.log(_LARGEST_STRETCH)
     return Matches(
         np.where(better[:, None, None], mapped.maps, kept.maps),
         np.where(better[:, None], mapped.shifts, kept.shifts),
