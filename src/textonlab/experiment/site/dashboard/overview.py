@@ -94,9 +94,9 @@ def _entry(observer: Observer, idle: timedelta) -> Entry:
 def _read_coverage(connection: Connection, manifest: Manifest, kept: set[int], simulated: bool) -> Coverage:
     columns = trials.c["observer_id", "kind", "algorithm", "texture", "level"]
     counts = Counter(
-        (algorithm, texture, level)
-        for observer, kind, algorithm, texture, level in read_judgements(connection, *columns, simulated=simulated)
-        if kind == SCORED and observer in kept
+        (row.algorithm, row.texture, row.level)
+        for row in read_judgements(connection, *columns, simulated=simulated)
+        if row.kind == SCORED and row.observer_id in kept
     )
     coverage: Coverage = defaultdict(lambda: defaultdict(dict))
     for cell in sorted({(s.algorithm, s.texture, s.sample_px) for s in manifest.stimuli if s.use == "scored"}):

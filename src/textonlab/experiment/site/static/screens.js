@@ -31,11 +31,14 @@ export function keepForGood() {
   document.getElementById("notice").hidden = true;
 }
 
-/** The value of the next button that is pressed on a screen. Where there is only one, Enter and Space press it. */
+/** The value of the next button that is pressed on a screen. Enter also presses Continue, as Space does in a pause. */
 export function choice(screen) {
   const buttons = screen.querySelectorAll("button[value]");
   return new Promise((resolve) => {
-    for (const button of buttons) button.addEventListener("click", () => resolve(button.value));
+    for (const button of buttons) {
+      // The second half of a double click was aimed at the screen before.
+      button.addEventListener("click", (event) => event.detail <= 1 && resolve(button.value));
+    }
     screen.addEventListener("keydown", (event) => {
       const goesOn = event.key === "Enter" || (event.key === " " && screen.matches(".pause"));
       if (goesOn && !event.repeat && event.target === screen && buttons[0]?.value === "continue") {
