@@ -65,5 +65,5 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     if colours.count == 0:
         return np.tile(colours.mean, (*shape, 1))
     layout = Layout.fitting(min(*canvas, *sample.shape[:2]), scales, options.orientations, options.window)
-    components = Target(colours.split(sample), colours.axes, layout).grow(canvas, rng, options.iterations)
+    components = Target(colours.split(sample), colours.axes, layout, rng).grow(canvas, rng, options.iterations)
     return np.clip(colours.join(components[:, : shape[0], : shape[1]]), darkest, brightest)

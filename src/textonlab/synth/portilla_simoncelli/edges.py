@@ -7,7 +7,7 @@ from textonlab.synth.pixels import Pixels
 
 # Contrast is averaged along this much of a line, so that a long straight edge counts for more than fine grain.
 _RUN_PX = 16
-_NOTICEABLE_SHARE = 0.06
+_NOTICEABLE_SHARE = 0.05
 
 
 def has_false_edges(sample: Pixels) -> bool:

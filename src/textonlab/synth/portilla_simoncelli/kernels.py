@@ -27,7 +27,8 @@ def central_moments(images: Planes) -> NDArray[np.float64]:
             moments[i, 0] += second
             moments[i, 1] += third
             moments[i, 2] += fourth
-    return moments / (rows * columns)
+    moments /= rows * columns
+    return moments
 
 
 @kernel
@@ -43,7 +44,7 @@ def overshoot(images: Planes, least: Planes, most: Planes) -> float:
                 value = images[i, y, x]
                 excess = value - min(max(value, low), high)
                 squares += excess * excess
-            total += squares
+            total += float(squares)
     return float(np.sqrt(total / (rows * columns)))
 
 

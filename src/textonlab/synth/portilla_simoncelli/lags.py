@@ -47,7 +47,8 @@ class Lags:
         window = np.zeros((count, (radius + 1) * (2 * radius + 1)), np.float32)
         window[:, radius:] = 2 * pull
         halves = window.reshape(count, 1, radius + 1, -1) @ self._across
-        return self._down.T @ halves.reshape(count, 2 * radius + 2, -1)
+        gains: Planes = self._down.T @ halves.reshape(count, 2 * radius + 2, -1)
+        return gains
 
     def overlap(self, power: Planes) -> Values:
         """Images x lags x lags: the inner products of the gradients of the autocovariances."""

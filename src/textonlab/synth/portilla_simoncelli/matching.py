@@ -15,24 +15,29 @@ from textonlab.synth.steerable import Planes, Spectrum, add_into, crop, to_image
 
 # Rounding the picture to 8 bits undoes any closer match.
 _CONVERGED_LOSS = 1e-7
-_EMPTY_POWER = 1e-6
+_ROUGHENING = 0.4
+# Between subbands, power is blended as its fourth root. A plain mean would let a strong band swamp a weak one.
+_EXPONENT = 0.25
 _ALLOCATOR_HINT_BYTES = 31 * 2**20
 
 
 class Target:
-    """The statistics of a sample, given as components with zero mean and unit variance. None of its pixels are kept."""
+    """The statistics of a sample, given as components with zero mean and unit variance."""
 
-    def __init__(self, components: Planes, channel_axes: Planes, layout: Layout) -> None:
+    def __init__(self, components: Planes, channel_axes: Planes, layout: Layout, rng: np.random.Generator) -> None:
         self._layout = layout
         self._gamut = Gamut.of(components, channel_axes)
         model = self.model((components.shape[1], components.shape[2]))
         spectrum = to_spectrum(components)
         spectrum[:, 0, 0] = 0
-        self._wanted = {key: (group.values, group.metrics()) for key, group in model.measure(spectrum)}
+        self._wanted = {key: group.values for key, group in model.measure(spectrum)}
         power = kernels.power(spectrum) * components[0].size
         self._subband_powers = [
             np.tensordot(crop(power, scale.shape), share, 2) / share.sum() for scale, share in _subbands(model)
         ]
+        # A perfect pattern leaves bands empty, and their errors would then outweigh all others.
+        spectrum += _ROUGHENING * self._noise(model, rng)
+        self._metrics = {key: group.metrics() for key, group in model.measure(spectrum)}
 
     def model(self, shape: Shape) -> Model:
         return Model(shape, self._layout, self._gamut)
@@ -48,13 +53,14 @@ class Target:
             # Coarse steps are cheap, and what they leave undone is slow to mend at full size.
             steps = round(iterations * min(1 + finest / 2, 2))
             add_into(spectrum, self._correction(model, crop(spectrum, model.scales[finest].shape), finest, steps))
-        return to_image(spectrum, shape)
+        # Where the statistics cannot all be met, the compromise is short of contrast.
+        return to_image(_standardised(spectrum, model.scales[0]), shape)
 
     def loss(self, model: Model, spectrum: Spectrum, finest: int) -> tuple[float, Spectrum]:
         """How far the statistics of scale `finest` and coarser are from the sample's, and the gradient of that."""
         loss, gradient = 0.0, np.zeros_like(spectrum)
         for key, group in model.measure(spectrum, finest):
-            wanted, metrics = self._wanted[key]
+            wanted, metrics = self._wanted[key], self._metrics[key]
             pull = {}
             for name, values in group.values.items():
                 errors = values - wanted[name]
@@ -64,13 +70,14 @@ class Target:
         return loss, gradient
 
     def _noise(self, model: Model, rng: np.random.Generator) -> Spectrum:
-        """Gaussian noise with about the sample's power in each subband."""
+        """Gaussian noise of unit variance, shared among the subbands about as the sample's is."""
         white = to_spectrum(rng.standard_normal((len(self._subband_powers[0]), *model.scales[0].shape), np.float32))
-        log_power = np.zeros(white.shape, np.float32)
+        smoothed = np.zeros(white.shape, np.float32)
         for (_, share), powers in zip(_subbands(model), self._subband_powers, strict=True):
-            add_into(log_power, share * np.log(powers + _EMPTY_POWER)[:, None, None])
+            add_into(smoothed, share * powers[:, None, None] ** _EXPONENT)
         white[:, 0, 0] = 0
-        return white * np.exp(log_power / 2)
+        white *= smoothed ** (0.5 / _EXPONENT)
+        return _standardised(white, model.scales[0])
 
     def _correction(self, model: Model, start: Spectrum, finest: int, steps: int) -> Spectrum:
         """What to add to a spectrum of scale `finest` to match that scale and the coarser ones."""
@@ -79,7 +86,8 @@ class Target:
         to_change, to_slope = np.sqrt(scale.mobility / counts), np.sqrt(scale.mobility * counts)
 
         def change(point: Planes) -> Spectrum:
-            return point.view(np.complex64).reshape(start.shape) * to_change
+            spectrum: Spectrum = point.view(np.complex64).reshape(start.shape) * to_change
+            return spectrum
 
         def objective(point: Planes) -> tuple[float, Planes]:
             loss, gradient = self.loss(model, start + change(point), finest)
@@ -87,6 +95,12 @@ class Target:
             return loss, gradient.view(np.float32).ravel()
 
         return change(descend(objective, np.zeros(2 * start.size, np.float32), steps, _CONVERGED_LOSS))
+
+
+def _standardised(spectrum: Spectrum, scale: Scale) -> Spectrum:
+    """Each component with unit variance."""
+    variances = (kernels.power(spectrum) * multiplicity(scale.level)).sum(axis=(1, 2), keepdims=True)
+    return np.divide(spectrum, np.sqrt(variances), dtype=np.complex64)
 
 
 def _subbands(model: Model) -> Iterator[tuple[Scale, Planes]]:

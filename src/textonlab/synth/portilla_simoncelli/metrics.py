@@ -17,7 +17,7 @@ from textonlab.synth.steerable import Level, Planes, Spectrum, to_spectrum
 Metric = Callable[[Values], Values]
 
 # A signal with less than this share of its component's variance is as good as empty, and need only stay small.
-_FLOOR = 1e-5
+_FLOOR = 3e-4
 
 
 def for_each_row(matrices: Values) -> Metric:
@@ -55,7 +55,7 @@ def for_covariance(covariance: Values, mobility: Values, *, weight: float, ridge
     alike = covariance * (is_parent[:, None] == is_parent)
     balance = ((variances + _FLOOR) / mobility) ** 0.25
     whitener = np.sqrt(weight / 4) * _inverse(alike, ridge * variances + _FLOOR) * np.outer(balance, balance)
-    return partial(_whitened, whitener, 1.0 - np.outer(is_parent, is_parent))
+    return partial(_whitened, whitener, np.where(np.outer(is_parent, is_parent), 0.0, 1.0))
 
 
 def _by_rows(matrices: Values, errors: Values) -> Values:

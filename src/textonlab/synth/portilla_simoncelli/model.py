@@ -79,9 +79,9 @@ class Model:
             scale = self.scales[0]
             yield ("pixels", 0), PixelMoments(spectrum, scale, self._gamut)
             yield ("highpass", 0), Covariance(spectrum, scale, self.highpass)
+            yield ("components", 0), Autocovariance(spectrum, scale, self._everything)
             if in_colour:
                 yield ("colours", 0), Covariance(spectrum, scale, np.ones_like(self.highpass))
-                yield ("components", 0), Autocovariance(spectrum, scale, self._everything)
         for index, scale in enumerate(self.scales[finest:], finest):
             spectrum = crop(spectrum, scale.shape)
             # At full size the pixels' own moments already tie the components together.
