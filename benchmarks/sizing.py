@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -31,6 +32,7 @@ from textonlab.synth.resizing import as_colour, centre_square, resize
 
 Photographs = dict[str, Pixels]
 
+TINT = np.array([1, 0.9, 0.8], dtype=np.float32)  # so that a grey picture is stored and read in colour
 METHODS = {"as published": True, "default": False}
 # The light at each point, with x and y running from -1 to 1. The fit's surface can match none of them exactly.
 LIGHTS: dict[str, Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]] = {
@@ -107,7 +109,7 @@ def lattices(photographs: Photographs, _: Measure) -> None:
     print("  none in:", ", ".join(name for name, cell in cells.items() if not cell))
     plain = [recommend_size(sand(*case)).cell_px for case in product((128, 350, 640), (0.5, 1, 2, 4), range(5))]
     print(f"  invented in sand: {sum(cell is not None for cell in plain)} of {len(plain)}")
-    held = {method: [] for method in METHODS}
+    held: dict[str, list[bool]] = {method: [] for method in METHODS}
     for seed, (side, spacing, degrees, crossed) in enumerate(product((350, 640), (100, 125, 150), (0, 17), (0, 1))):
         turned = (np.arange(side) + 1j * np.arange(side)[:, None]) * np.exp(1j * np.radians(degrees)) + 61 + 37j
         joints = (turned.real % spacing < 2) | (crossed & (turned.imag % spacing < 2)).astype(bool)
@@ -143,20 +145,25 @@ def crops(photographs: Photographs, _: Measure) -> None:
 
 def speed(_: Photographs, __: Measure) -> None:
     """CPU time on one thread, beside one FFT of the same picture and back; and the whole command's time and memory."""
-    small = as_colour(resize(as_pixels(data.gravel()), (350, 350)))
-    large = saved(as_colour(resize(as_pixels(data.gravel()), (3000, 4000)))) * np.float32([1, 0.9, 0.8])
+    gravel = as_colour(as_pixels(data.gravel()))  # type: ignore[no-untyped-call]
+    small, large = (saved(resize(gravel, shape) * TINT) for shape in ((350, 350), (3000, 4000)))
     for label, image in (("350 px", small), ("12 megapixels", large)):
-        fft = cpu_seconds(lambda image=image: np.fft.irfft2(np.fft.rfft2(luma_of(image))), repeats=3)
-        tasks = {
-            f"window by {name}": lambda name=name, image=image: measure_window(image, measure=name) for name in MEASURES
+        fft = cpu_seconds(partial(there_and_back, image), repeats=3)
+        tasks: dict[str, Callable[[], object]] = {
+            f"window by {name}": partial(measure_window, image, measure=name) for name in MEASURES
         }
-        for task, work in {**tasks, "whole advice": lambda image=image: recommend_size(image)}.items():
+        tasks["whole advice"] = partial(recommend_size, image)
+        for task, work in tasks.items():
             seconds = cpu_seconds(work, repeats=3)
             print(f"  {label}, {task}: {1000 * seconds:.0f} ms, {seconds / fft:.1f} FFTs")
     if sys.platform != "win32":
         with tempfile.TemporaryDirectory() as folder:
             write_image(Path(folder, "large.jpg"), large)
             print(f"  textonlab size on a 12-megapixel JPEG: {command_cost('size', Path(folder, 'large.jpg'))}")
+
+
+def there_and_back(image: Pixels) -> None:
+    np.fft.irfft2(np.fft.rfft2(luma_of(image)))
 
 
 def command_cost(*arguments: str | Path) -> str:
