@@ -5,7 +5,8 @@
 Both run under the same waitress settings in a process of their own, and get the same requests from the same client,
 an answer each. The study has 108 conditions, and its figures include joining and dealing. It is measured for both
 designs, new and with `--rows` answers stored, and once with its pictures fetched, which then count towards an answer's
-latency and have no match in the bare route. "CPU" is the server's time per answer, which other work on the machine disturbs least.
+latency and have no match in the bare route. "CPU" is the server's time per answer, which other work on the machine
+disturbs least. "start CPU" is what it spends reading the stored answers before it serves.
 
 With `--database`, the PostgreSQL user must be allowed to create databases.
 """
