@@ -80,6 +80,7 @@ def test_a_file_saved_by_notepad_opens(tmp_path, encoding):
         ("\ndesign = fixed", "line 2, cannot be read (Invalid value): design = fixed\nPut text in quotes."),
         ("title = \u201cBark\u201d", "straight quotes"),
         ('calibration = "C:\\Users\\x.json"', "with / in place of"),
+        ("\u00a0seed = 1", "special space"),
         ("seed = 1\nseed = 2", "already set"),
         ("[adaptive]\neasy_share = 0,1", "with a point"),
         ("[analysis]\nas_published = True", "true or false"),

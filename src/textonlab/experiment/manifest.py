@@ -62,6 +62,10 @@ class Stimulus(_Record):
     code: str = ""
     """A hash of the user's source file, script or supplied picture."""
 
+    @property
+    def is_copy(self) -> bool:
+        return (self.copied_share or 0) >= HIGH_COPIED_SHARE
+
 
 class Check(_Record):
     """The pictures of a catch trial, and the answer that any attentive observer gives."""

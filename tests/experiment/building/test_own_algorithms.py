@@ -189,19 +189,18 @@ def test_a_commands_arguments_arrive_whole_and_reach_no_shell(study):
     assert np.all(pixels(study, scored(study)[0].file) == 10)
 
 
-@pytest.mark.parametrize(
-    ("command", "reason"),
-    [
-        (python("import sys; sys.exit('no GPU')"), "exited with status 1. Its last line: no GPU"),
-        (python("print('done')"), "wrote nothing to {output}. Its last line: done"),
-        (python("import sys; open(sys.argv[2], 'w').write('text')"), "The command's output"),
-        (["no-such-program", "{sample}", "{output}"], "no program called no-such-program"),
-    ],
-)
-def test_a_failing_command_is_explained_and_the_last_manifest_stays(built, command, reason):
+def test_a_failing_command_is_explained_and_the_last_manifest_stays(built):
+    commands = {
+        "exited with status 1. Its last line: no GPU": python("import sys; sys.exit('no GPU')"),
+        "wrote nothing to {output}. Its last line: done": python("print('done')"),
+        "The command's output": python("import sys; open(sys.argv[2], 'w').write('text')"),
+        "no program called no-such-program": ["no-such-program", "{sample}", "{output}"],
+    }
     before = contents(built)
-    use(built, command=command, sizes=[24])
-    assert reason in build(built, jobs=1).failures[0].reason
+    edit(built, sizes=[24], algorithms={reason: {"command": command} for reason, command in commands.items()})
+    failures = build(built, jobs=1).failures
+    assert len(failures) == 2 * len(commands) + PRACTICE
+    assert [failure for failure in failures if failure.algorithm not in failure.reason] == []
     assert contents(built) == before
 
 
@@ -234,7 +233,8 @@ def test_a_mistaken_command_is_refused_at_once(study, table, message):
 def test_pictures_made_elsewhere_are_asked_for_checked_and_taken_in(study):
     edit(study, algorithms={"ashikhmin": {}, "far": {"pictures": "far"}})
     folder = study / "far"
-    assert len(build(study, jobs=1).failures) == len(rows := wanted(folder)) == 4
+    failures, rows = build(study, jobs=1).failures, wanted(folder)
+    assert len(failures) == len(rows) == 4
     with Image.open(folder / rows[1]["sample"]) as sample, Image.open(study / "originals" / "bark.png") as bark:
         assert np.array_equal(sample, np.asarray(bark)[:48, :48])
     assert (rows[0]["width"], rows[0]["height"]) == ("94", "94")

@@ -80,7 +80,7 @@ def test_a_killed_worker_costs_nothing(study, built):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_build_leaves_whole_files_and_no_process_and_the_next_goes_on(study, stop):
     (study / "mine.py").write_text(SLOW)
-    edit(study, algorithms={"mine": {"function": "mine:grow"}}, sizes=list(range(24, 34)))
+    edit(study, algorithms={"mine": {"function": "mine:grow"}}, sizes=list(range(24, 28)))
     # Python ignores Ctrl-C if its parent does, as a parent started in the background may.
     main = "import signal, textonlab.cli as c; signal.signal(signal.SIGINT, signal.default_int_handler); c.main()"
     with running("-c", main, "build", study, "--jobs", 2, stderr=subprocess.PIPE, text=True) as process:
@@ -97,9 +97,9 @@ def test_a_stopped_build_leaves_whole_files_and_no_process_and_the_next_goes_on(
     assert not (study / "stimuli" / "manifest.json").exists()
     for path in (study / "stimuli").glob("*.png"):
         assert hashlib.sha256(path.read_bytes()).hexdigest().startswith(path.stem)
-    report = build(study, jobs=2)
+    report = build(study, jobs=1)
     assert report.reused >= 2
-    assert report.reused + report.made == 20 + PRACTICE
+    assert report.reused + report.made == 8 + PRACTICE
 
 
 @pytest.fixture

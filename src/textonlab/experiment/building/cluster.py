@@ -96,6 +96,10 @@ def _outcomes(client: Any, jobs: Iterable[Job], build_id: str) -> Generator[Outc
             outcomes = future.result()
         except dask.KilledWorker:
             outcomes = job.failed("Several workers died while making it. They may have too little memory.")
+        except CancelledError:
+            raise
+        except Exception as error:
+            outcomes = job.failed(f"The cluster could not run it. {type(error).__name__}: {error}")
         yield from outcomes
         top_up()
 

@@ -12,7 +12,7 @@ from textonlab.experiment.building.ladder import ladder
 from textonlab.experiment.building.methods import Crop, find_method
 from textonlab.experiment.building.own_pictures import SuppliedPictures
 from textonlab.experiment.building.recipe import Method, Recipe
-from textonlab.experiment.manifest import Condition, Texture
+from textonlab.experiment.manifest import Condition, Stimulus, Texture
 from textonlab.experiment.settings.study import MAX_SEEDS, Settings
 from textonlab.experiment.study import Study
 
@@ -47,7 +47,13 @@ class Design:
         ]
         return [*scored, *{recipe.key: recipe for recipe in self._practice(textures)}.values()]
 
-    def condition(self, texture: Texture, algorithm: str) -> Condition:
+    def conditions(self, textures: list[Texture], stimuli: list[Stimulus]) -> tuple[Condition, ...]:
+        """Only those that have a picture to show."""
+        by_name = {texture.name: texture for texture in textures}
+        pairs = dict.fromkeys((each.texture, each.algorithm) for each in stimuli if each.use == "scored")
+        return tuple(self._condition(by_name[texture], algorithm) for texture, algorithm in pairs)
+
+    def _condition(self, texture: Texture, algorithm: str) -> Condition:
         assert texture.window_px is not None
         method = self.methods[algorithm]
         # Of the two families, "model" has the more cautious score.

@@ -19,7 +19,7 @@ from textonlab.experiment.building.safeguards import check_task, look, recipes_t
 from textonlab.experiment.building.store import Store
 from textonlab.experiment.building.workers import usable_cores
 from textonlab.experiment.building.workshop import Workshop
-from textonlab.experiment.manifest import HIGH_COPIED_SHARE, Manifest, Stimulus
+from textonlab.experiment.manifest import Manifest, Stimulus
 from textonlab.experiment.study import Study
 
 MAX_JOBS = 1024
@@ -63,15 +63,12 @@ def _build(study: Study, workshop: Workshop) -> BuildReport:
     ready = reused | made
     stimuli = [ready[recipe.key].model_copy(update={"use": recipe.use}) for recipe in recipes if recipe.key in ready]
 
-    scored = [stimulus for stimulus in stimuli if stimulus.use == "scored"]
-    by_name = {texture.name: texture for texture in textures}
-    conditions = dict.fromkeys((stimulus.texture, stimulus.algorithm) for stimulus in scored)
     checks, checks_recipe = make_checks(task, textures, design.picture_px, store, last)
     manifest = Manifest(
         task=task,
         picture_px=design.picture_px,
         textures=tuple(textures),
-        conditions=tuple(design.condition(by_name[texture], algorithm) for texture, algorithm in conditions),
+        conditions=design.conditions(textures, stimuli),
         stimuli=tuple(stimuli),
         checks=checks,
         windows_recipe=windows_recipe,
@@ -84,7 +81,7 @@ def _build(study: Study, workshop: Workshop) -> BuildReport:
         retired=published.retired,
         removed=published.removed,
         failures=failures,
-        copies=tuple(stimulus for stimulus in scored if (stimulus.copied_share or 0) >= HIGH_COPIED_SHARE),
+        copies=tuple(stimulus for stimulus in stimuli if stimulus.use == "scored" and stimulus.is_copy),
         warnings=published.warnings,
         seconds=time.perf_counter() - started,
     )

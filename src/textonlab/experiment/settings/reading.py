@@ -15,6 +15,7 @@ from textonlab.text_files import read_text
 
 _MAX_PROBLEMS = 10
 _SYNTAX_MENDS = {
+    "[\u00a0\u2000-\u200b\u202f\u3000]": "It holds a special space, as pasted text may. Type the line again.",
     "[\u201c\u201d\u2018\u2019\u201e]": 'Use straight quotes (").',
     r'".*\\': "Write a path with / in place of \\.",
     r"=\s*-?\d+,\d": "Write a decimal with a point, and a list in brackets: 0.5, [50, 100].",
@@ -68,11 +69,11 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     number = re.search(r"line (\d+)", place)
     if not number:
         raise InputError(f"{path} ends too soon ({cause}). Look for a quote or bracket that is not closed.")
-    line = text.split("\n")[int(number[1]) - 1].strip()
+    line = text.split("\n")[int(number[1]) - 1]
     if "overwrite" in cause or "twice" in cause:
         mend = "It is already set above. Keep one of the two."
     else:
         mend = next((mend for sign, mend in _SYNTAX_MENDS.items() if re.search(sign, line)), "Write key = value.")
     # An address may hold a password or a token.
-    quoted = line.partition("://")[0][:100]
+    quoted = line.partition("://")[0].strip()[:100]
     raise InputError(f"{path}, line {number[1]}, cannot be read ({cause}): {quoted}\n{mend}")
