@@ -28,7 +28,7 @@ def synthesis(name: str, sample: Pixels, size_px: int) -> Callable[[], Pixels]:
 
 
 def main() -> None:
-    photograph = as_pixels(np.dstack([data.gravel(), data.grass(), data.brick()]))
+    photograph = as_pixels(np.dstack([data.gravel(), data.grass(), data.brick()]))  # type: ignore[no-untyped-call]
     sample = photograph[:128, :128].copy()
     peer_s = gmic_seconds("syntexturize_matchpatch", sample, 512)
     print(f"{'gmic':10} {peer_s:6.3f} s")
@@ -37,7 +37,7 @@ def main() -> None:
         print(f"{name:10} {seconds:6.3f} s  {peer_s / seconds:5.1f} times as fast (target {target})")
 
     for side_px in (600, 1500):
-        large = as_pixels(transform.resize(photograph, (side_px, side_px)))
+        large = as_pixels(transform.resize(photograph, (side_px, side_px)))  # type: ignore[no-untyped-call]
         seconds = cpu_seconds(synthesis("quilting", large, 2048), repeats=2, warm=False)
         print(f"quilting, {side_px} px to 2048 px: {seconds:.2f} s")
 

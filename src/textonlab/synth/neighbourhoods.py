@@ -42,5 +42,5 @@ def square_offsets(side: int) -> NDArray[np.intp]:
 def gather(image: Pixels, centres: NDArray[np.intp], offsets: NDArray[np.intp]) -> Vectors:
     """The colours at `offsets` from each of the (row, column) `centres`. All must lie within the image."""
     strides = np.array([image.shape[1], 1])
-    colours = image.reshape(-1, image.shape[2]).take((centres @ strides)[:, None] + offsets @ strides, axis=0)
+    colours: Pixels = image.reshape(-1, image.shape[2]).take((centres @ strides)[:, None] + offsets @ strides, axis=0)
     return colours.reshape(len(centres), len(offsets) * image.shape[2])

@@ -76,7 +76,7 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
 
     # The canvas always wraps. Where it need not tile, the first rows and the join at the sides are cut off.
     settling_px = max(4 * options.window, options.start_patch)
-    spare_px = 0 if options.tile else settling_px
+    spare_px = 0 if options.tile else min(settling_px, *shape)
     guide = _fit_guide(options, shape, spare_px, sample.shape[2])
     sources = _random_patches(
         sample.shape[:2], (shape[0] + spare_px, shape[1] + spare_px), options.window // 2, options.start_patch, rng

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from textonlab.synth.pixels import Pixels
+from textonlab.synth.pixels import Pixels, Shape
 from textonlab.synth.quilting.cuts import Overlaps
 
 Corner = tuple[int, int]
@@ -47,7 +47,8 @@ class OverlapErrors:
         return np.asarray(np.maximum(sums, 0) / max(mask.sum(), 1), np.float32)
 
     def _centred_planes(self, image: Pixels) -> _Map:
-        return np.subtract(image.transpose(2, 0, 1), self._mean, order="C")
+        planes: _Map = np.subtract(image.transpose(2, 0, 1), self._mean, order="C")
+        return planes
 
     def _conjugate_spectrum(self, planes: _Map) -> NDArray[np.complex64]:
         # One axis at a time, so that the rows of padding are not transformed.
@@ -69,7 +70,7 @@ class BlockSearch:
         side = max(reduced.shape) if self._scale == wanted_scale else max(_MAX_SEARCH_PX, 2 * block_px // self._scale)
         starts = [np.linspace(0, max(0, n - side), math.ceil(n / side), dtype=int) for n in reduced.shape[:2]]
         self._variety = variety
-        self._uses = np.zeros(reduced.shape[:2], np.float32)
+        self._uses: _Map = np.zeros(reduced.shape[:2], np.float32)
         self._block_cells = block_px // self._scale
         self._regions = [
             (top, left, OverlapErrors(reduced[top : top + side, left : left + side])) for top, left in product(*starts)
@@ -77,12 +78,12 @@ class BlockSearch:
 
     def choose(self, old: Pixels, overlaps: Overlaps, barred: Sequence[Corner], rng: np.random.Generator) -> Corner:
         """A block to lay over `old`: any one that is nearly the best, except those around `barred`."""
-        mask = np.ones(old.shape[:2], np.float32)
+        mask: _Map = np.ones(old.shape[:2], np.float32)
         mask[overlaps.top : mask.shape[0] - overlaps.bottom, overlaps.left : mask.shape[1] - overlaps.right] = 0
         scale = self._scale
         region_top, region_left, errors_of = self._regions[rng.integers(len(self._regions))]
         errors = errors_of(_reduce(old, scale), np.floor(_reduce(mask[..., None], scale)[..., 0]))
-        errors *= self._wear(region_top, region_left, errors.shape)
+        errors *= self._wear(region_top, region_left, errors.shape[:2])
 
         reach = self._overlap_px // 2 // scale
         for top, left in barred:
@@ -95,7 +96,7 @@ class BlockSearch:
         corner = (int(region_top + y) * scale, int(region_left + x) * scale)
         return corner if scale == 1 else self._align(corner, old, mask)
 
-    def _wear(self, top: int, left: int, shape: tuple[int, ...]) -> _Map:
+    def _wear(self, top: int, left: int, shape: Shape) -> _Map:
         """A factor on each error, against much-used places. Bland blocks fit anywhere and would otherwise take over."""
         uses = self._uses[top : top + shape[0], left : left + shape[1]]
         return 1 + uses * np.float32(self._variety / max(uses.mean(), _LEAST_MEAN_USES))
@@ -105,7 +106,7 @@ class BlockSearch:
         span = self._block_cells
         rows, columns = (
             np.arange(max(0, start - span), min(side, start + span))
-            for side, start in zip(self._uses.shape, (top, left), strict=True)
+            for side, start in zip(self._uses.shape[:2], (top, left), strict=True)
         )
         shares = np.outer(span - abs(rows - top), span - abs(columns - left)) / span**2
         self._uses[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] += shares
