@@ -50,7 +50,7 @@ def timed_build(study: Path, jobs: int) -> Cost:
     started, peak_bytes = time.perf_counter(), 0
     command = [sys.executable, "-m", "textonlab", "build", str(study), "--jobs", str(jobs)]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    family = [process]
+    family: list[psutil.Process] = [process]
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             if len(family) <= jobs and jobs > 1:
