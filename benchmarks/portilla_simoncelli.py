@@ -27,7 +27,7 @@ from skimage import data
 
 from benchmarks.timing import cpu_seconds
 from textonlab.synth.pixels import Pixels, as_bytes, as_pixels
-from textonlab.synth.portilla_simoncelli.edges import periodic_component
+from textonlab.synth.portilla_simoncelli.edges import without_false_edges
 from textonlab.synth.registry import ALGORITHMS
 
 Judge = Callable[[NDArray[np.floating], NDArray[np.floating]], dict[str, float]]
@@ -89,11 +89,13 @@ def quality(judge: Judge, seeds: int) -> None:
             f"{name}: mean {np.mean(means):.1f} dB, worst seed {min(means):.1f}, lowest class {lowest:.1f} ({weakest})"
         )
         removed = grow(sample, 256, edges="remove")
-        periodic = np.clip(periodic_component(sample), sample.min(), sample.max())
+        periodic = without_false_edges(sample)
         print(
             f"  edges=remove: {score(judge, periodic, removed)['mean']:.1f} dB against the periodic component, "
             f"{score(judge, sample, removed)['mean']:.1f} against the sample"
         )
+        simpler = score(judge, sample, grow(sample, 256, name="heeger-bergen"))
+        print("  heeger-bergen: " + ", ".join(f"{key} {value:.1f}" for key, value in simpler.items()))
 
 
 def peer(judge: Judge) -> None:
@@ -126,7 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("judge", type=Path, nargs="?")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     if arguments.judge is None and {"quality", "peer"} & set(arguments.parts):
         parser.error("quality and peer need JUDGE")

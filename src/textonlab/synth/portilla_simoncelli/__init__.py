@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from textonlab.errors import InputError
 from textonlab.synth.options import AlgorithmOptions
 from textonlab.synth.pixels import Pixels, Shape
-from textonlab.synth.portilla_simoncelli.edges import has_false_edges, periodic_component
+from textonlab.synth.portilla_simoncelli.edges import has_false_edges, without_false_edges
 from textonlab.synth.portilla_simoncelli.matching import Target
 from textonlab.synth.portilla_simoncelli.model import Layout, most_scales
 from textonlab.synth.principal_colours import PrincipalColours
@@ -60,7 +60,7 @@ def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: 
     assert scales
     darkest, brightest = sample.min(axis=(0, 1)), sample.max(axis=(0, 1))
     if options.edges == "remove" or (options.edges == "auto" and has_false_edges(sample)):
-        sample = np.clip(periodic_component(sample), darkest, brightest)
+        sample = without_false_edges(sample)
     colours = PrincipalColours.of([sample])
     if colours.count == 0:
         return np.tile(colours.mean, (*shape, 1))

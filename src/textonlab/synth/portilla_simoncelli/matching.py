@@ -100,7 +100,8 @@ class Target:
 def _standardised(spectrum: Spectrum, scale: Scale) -> Spectrum:
     """Each component with unit variance."""
     variances = (kernels.power(spectrum) * multiplicity(scale.level)).sum(axis=(1, 2), keepdims=True)
-    return np.divide(spectrum, np.sqrt(variances), dtype=np.complex64)
+    standardised: Spectrum = spectrum / np.sqrt(variances)
+    return standardised
 
 
 def _subbands(model: Model) -> Iterator[tuple[Scale, Planes]]:
