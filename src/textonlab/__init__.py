@@ -1,6 +1,37 @@
-"""How small may a texture sample be? Size a sample, synthesize from it, and fit what observers say."""
+"""How small may a texture sample be? Size a sample, synthesize from it, and fit what observers say.
 
-from textonlab.errors import InputError, InputWarning
-from textonlab.version import __version__
+Only the names listed here are public. Each is imported on first use, so that a program pays for what it uses.
+"""
 
-__all__ = ["InputError", "InputWarning", "__version__"]
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
+if TYPE_CHECKING:
+    from textonlab.analysis.psychometric.fitting import fit as fit
+    from textonlab.analysis.psychometric.result import Fit as Fit
+    from textonlab.analysis.scoring.ranking import Ranking as Ranking
+    from textonlab.analysis.scoring.ranking import score as score
+    from textonlab.analysis.sizing.advice import SizeAdvice as SizeAdvice
+    from textonlab.auto_size import Synthesis as Synthesis
+    from textonlab.auto_size import recommend_size as recommend_size
+    from textonlab.auto_size import synthesize as synthesize
+    from textonlab.errors import InputError as InputError
+    from textonlab.errors import InputWarning as InputWarning
+    from textonlab.synth.images import read_image as read_image
+    from textonlab.synth.images import write_image as write_image
+    from textonlab.version import __version__ as __version__
+else:
+    __getattr__, __dir__, __all__ = lazy_loader.attach(
+        __name__,
+        submod_attrs={
+            "analysis.psychometric.fitting": ["fit"],
+            "analysis.psychometric.result": ["Fit"],
+            "analysis.scoring.ranking": ["Ranking", "score"],
+            "analysis.sizing.advice": ["SizeAdvice"],
+            "auto_size": ["Synthesis", "recommend_size", "synthesize"],
+            "errors": ["InputError", "InputWarning"],
+            "synth.images": ["read_image", "write_image"],
+            "version": ["__version__"],
+        },
+    )

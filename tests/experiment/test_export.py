@@ -6,7 +6,7 @@ import pytest
 
 from tests.experiment.blank import attentive, blank_study, sit
 from textonlab.experiment.answers import Answer, Viewing
-from textonlab.experiment.export import dataset, export
+from textonlab.experiment.exporting import dataset, export
 from textonlab.experiment.simulated_observer import Curve
 
 TRUTH = {("=cmd|' /C calc'!A0", "a"): Curve(120, 3), ('écorce, "old"', "a"): Curve(200, 3)}

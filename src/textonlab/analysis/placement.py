@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 # A prediction that is wrong by a factor of two and a half is only one deviation out.
 PRIOR_SD_LN = 0.9
-_SHAPES = np.geomspace(1.2, 7, 6)
+_SHAPES = np.geomspace(1, 6, 6)
 # Somewhat above a careful observer's rates, so that a stray answer cannot drag the trials far.
 _GUESS = _LAPSE = 0.03
 _STEP_LN = 0.03

@@ -3,6 +3,7 @@
 Commands import what they use inside their own bodies, so that `--help` and every other command do not wait for it.
 """
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -43,6 +44,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: with 0, or with 2 and a plain message after a user's mistake."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a texture's name may hold letters that the terminal lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show_warning

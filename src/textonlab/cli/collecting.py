@@ -84,7 +84,7 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the judgements as a Psych-DS data set, without recruiters' ids."""
-    from textonlab.experiment.export import export
+    from textonlab.experiment.exporting import export
     from textonlab.experiment.storage.records import has_judgements
     from textonlab.experiment.study import Study
 

@@ -13,7 +13,7 @@ from textonlab.experiment.rehearsal import PREDICTED, Rehearsal, rehearse
 from textonlab.experiment.settings.study import MAX_TRIALS, Settings
 from textonlab.experiment.simulated_observer import Truth
 from textonlab.experiment.simulation import MAX_OBSERVERS, recruit
-from textonlab.experiment.study import Study
+from textonlab.experiment.study import Study, StudySource
 from textonlab.experiment.truth import read_truth
 
 PAPER_OBSERVERS = 42
@@ -61,7 +61,7 @@ class Plan:
 
 
 def plan(
-    study: Study,
+    study: StudySource,
     *,
     observers: int = PAPER_OBSERVERS,
     trials: int | None = None,
@@ -73,6 +73,7 @@ def plan(
     seed: int = 0,
 ) -> Plan:
     """Forecast a built study. `trials`, `target` and `observer_sd` default to those of its settings."""
+    study = Study.open(study)
     manifest, adaptive = study.read_manifest(), study.settings.adaptive
     target = (adaptive.target_precision or DEFAULT_TARGET) if target is None else target
     trials = Dealer(manifest, study.settings).scored_trials if trials is None else trials

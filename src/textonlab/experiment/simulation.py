@@ -14,7 +14,7 @@ from textonlab.errors import InputError
 from textonlab.experiment.answers import Answer
 from textonlab.experiment.sessions import DEAL_AGAIN_AT, NotAdmittedError, Progress, Sessions
 from textonlab.experiment.simulated_observer import CARELESS, Manner, SimulatedObserver, Truth
-from textonlab.experiment.study import Study
+from textonlab.experiment.study import Study, StudySource
 from textonlab.experiment.truth import read_truth
 
 MAX_OBSERVERS = 100_000
@@ -41,7 +41,7 @@ class Simulation:
 
 
 def simulate(
-    study: Study,
+    study: StudySource,
     observers: int,
     *,
     truth: str | PathLike[str] | None = None,
@@ -60,6 +60,7 @@ def simulate(
     """
     if not 1 <= concurrency <= MAX_CONCURRENCY:
         raise InputError(f"The concurrency is {concurrency}. Give 1 to {MAX_CONCURRENCY:,}.")
+    study = Study.open(study)
     manifest = study.read_manifest()
     recruits = recruit(read_truth(truth, manifest), observers, sd_ln=observer_sd, careless=careless, seed=seed)
     if url is not None:

@@ -6,7 +6,7 @@ import secrets
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from textonlab.errors import InputError
 from textonlab.experiment.manifest import Manifest
@@ -30,7 +30,10 @@ class Study:
     settings: Settings
 
     @classmethod
-    def open(cls, folder: str | os.PathLike[str]) -> Self:
+    def open(cls, folder: "StudySource") -> "Study":
+        """Read the study.toml in `folder`. A study that is already open is returned as it is."""
+        if isinstance(folder, Study):
+            return folder
         path = Path(folder)
         if path.name == SETTINGS_FILE:
             path = path.parent
@@ -65,8 +68,20 @@ class Study:
         """The study's database, created or migrated if need be. Use it in a `with` block."""
         from textonlab.experiment.storage.database import Database, locate
 
-        address = os.environ.get(DATABASE_VARIABLE) or self.settings.database or "study.db"
-        return Database(locate(address, self.folder), study_id=self.settings.id)
+        return Database(locate(self._database_address, self.folder), study_id=self.settings.id)
+
+    def has_database(self) -> bool:
+        """False if opening it would create a SQLite file."""
+        if "://" not in self._database_address:  # the usual case, which spares importing SQLAlchemy
+            return (self.folder / self._database_address).exists()
+        from textonlab.experiment.storage.database import locate
+
+        url = locate(self._database_address, self.folder)
+        return url.get_backend_name() != "sqlite" or Path(str(url.database)).exists()
+
+    @property
+    def _database_address(self) -> str:
+        return os.environ.get(DATABASE_VARIABLE) or self.settings.database or "study.db"
 
     @cached_property
     def secret(self) -> str:
@@ -90,6 +105,9 @@ class Study:
     def simulation_key(self) -> str:
         """What lets simulated observers into a running server. It does not give away the secret."""
         return hmac.new(self.secret.encode(), b"simulate", "sha256").hexdigest()
+
+
+StudySource = Study | str | os.PathLike[str]
 
 
 @lru_cache(maxsize=8)

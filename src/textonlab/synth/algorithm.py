@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from textonlab.errors import InputError
 from textonlab.synth.options import AlgorithmOptions
@@ -65,6 +66,12 @@ class Algorithm:
         self.check_sample(sample.shape[:2])
         chosen = (options or self.options()).for_sample(sample.shape[:2])
         # BLAS rounds differently with each number of threads, and a seed must always give the same bytes.
-        with threadpool_limits(1):
+        with _thread_pools(self.module).limit(limits=1):
             image = self._code.synthesize(np.ascontiguousarray(sample), shape, rng, chosen)
         return np.ascontiguousarray(np.clip(image, 0, 1), dtype=np.float32)
+
+
+@cache
+def _thread_pools(module: str) -> ThreadpoolController:
+    """Finding the pools takes milliseconds. It is done once per algorithm, as each may load libraries of its own."""
+    return ThreadpoolController()

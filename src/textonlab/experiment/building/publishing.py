@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from textonlab.errors import InputError
 from textonlab.experiment.building.recipe import Recipe
-from textonlab.experiment.building.safeguards import Seen, check_accounted_for, check_task, look, recipes_to_recheck
+from textonlab.experiment.building.safeguards import check_accounted_for, check_task, recipes_to_recheck
 from textonlab.experiment.building.store import Store
 from textonlab.experiment.manifest import Manifest, Stimulus
+from textonlab.experiment.shown import Shown, shown
 from textonlab.experiment.study import Study
 
 
@@ -30,13 +31,13 @@ def publish(
     """Write `current`, with whatever of `known` was shown, and remove the files that nothing needs."""
     if not current.conditions:
         return Published(warnings=("No stimulus is ready, so the manifest was not written.",))
-    seen = look(study)
+    seen = shown(study)
     _check_again(study, current, last, known, recipes, seen)
     manifest = _with_retired(current, last, known, seen)
     if manifest != last:
         manifest.write(study.manifest_path)
         # Until that moment a server was dealing from the old manifest.
-        seen = look(study)
+        seen = shown(study)
         if (fuller := _with_retired(current, last, known, seen)) != manifest:
             (manifest := fuller).write(study.manifest_path)
     return Published(
@@ -52,7 +53,7 @@ def _check_again(
     last: Manifest | None,
     known: dict[str, Stimulus],
     recipes: Sequence[Recipe],
-    seen: Seen,
+    seen: Shown,
 ) -> None:
     """The first people may have arrived while the pictures were being made, and only now is each one's id known."""
     check_task(study, last, seen)
@@ -63,7 +64,7 @@ def _check_again(
         raise InputError("People were shown pictures from the older code while this build ran. Run it again.")
 
 
-def _with_retired(current: Manifest, last: Manifest | None, known: dict[str, Stimulus], seen: Seen) -> Manifest:
+def _with_retired(current: Manifest, last: Manifest | None, known: dict[str, Stimulus], seen: Shown) -> Manifest:
     leaving = seen.stimuli.intersection(known).difference(stimulus.id for stimulus in current.stimuli)
     retired = [known[key].model_copy(update={"use": "retired"}) for key in sorted(leaving)]
     gone = {stimulus.texture for stimulus in retired} - {texture.name for texture in current.textures}
@@ -79,7 +80,7 @@ def _files(manifest: Manifest) -> set[str]:
     return pictures.union(*(check.files for check in manifest.checks))
 
 
-def _losses(store: Store, seen: Seen) -> tuple[str, ...]:
+def _losses(store: Store, seen: Shown) -> tuple[str, ...]:
     return tuple(
         f"{store.folder / file} was shown to an observer, but is missing or damaged and could not be made again with "
         "the same bytes. Its answers are kept. Restore it from a copy."

@@ -1,47 +1,22 @@
 """What people have seen may not change, nor be joined by pictures of another kind under the same name."""
 
 import json
-import os
 from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from textonlab.errors import InputError
 from textonlab.experiment.building.own_pictures import SuppliedPictures
 from textonlab.experiment.building.recipe import Recipe
 from textonlab.experiment.manifest import Condition, Manifest, Stimulus
-from textonlab.experiment.study import DATABASE_VARIABLE, Study
+from textonlab.experiment.shown import Shown
+from textonlab.experiment.study import Study
 from textonlab.experiment.tasks import condition_name
 
 _MEND_ORIGINAL = "Put back the photograph and original_px, or give the photograph a new name in originals/."
 
 
-@dataclass(frozen=True)
-class Seen:
-    """What the database says was dealt. `stimuli` and `files` include what went to simulated observers."""
-
-    files: frozenset[str] = frozenset()
-    stimuli: frozenset[str] = frozenset()
-    stimuli_to_people: frozenset[str] = frozenset()
-
-
-def look(study: Study) -> Seen:
-    """Ask the database, unless there is none yet."""
-    address = os.environ.get(DATABASE_VARIABLE) or study.settings.database or "study.db"
-    if "://" not in address and not (study.folder / address).exists():
-        return Seen()
-    from textonlab.experiment.storage.database import locate
-    from textonlab.experiment.storage.shown import shown
-
-    url = locate(address, study.folder)
-    if url.get_backend_name() == "sqlite" and not (study.folder / str(url.database)).exists():
-        return Seen()
-    with study.open_database() as database:
-        found = shown(database)
-    return Seen(found.files, found.stimuli, found.stimuli_to_people)
-
-
-def check_task(study: Study, last: Manifest | None, seen: Seen) -> None:
+def check_task(study: Study, last: Manifest | None, seen: Shown) -> None:
     if last and last.task != study.settings.task and seen.stimuli_to_people:
         raise InputError(
             f'People have already done the task "{last.task}" in this study. '

@@ -15,11 +15,12 @@ from textonlab.experiment.building.own_pictures import SuppliedPictures
 from textonlab.experiment.building.publishing import publish
 from textonlab.experiment.building.recipe import Recipe
 from textonlab.experiment.building.report import BuildReport, Failure
-from textonlab.experiment.building.safeguards import check_task, look, recipes_to_recheck, refuse_code
+from textonlab.experiment.building.safeguards import check_task, recipes_to_recheck, refuse_code
 from textonlab.experiment.building.store import Store
 from textonlab.experiment.building.workers import usable_cores
 from textonlab.experiment.building.workshop import Workshop
 from textonlab.experiment.manifest import Manifest, Stimulus
+from textonlab.experiment.shown import shown
 from textonlab.experiment.study import Study
 
 MAX_JOBS = 1024
@@ -39,7 +40,7 @@ def build(
     """
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"A build cannot run {jobs} jobs at once. Ask for 1 to {MAX_JOBS}.")
-    opened = study if isinstance(study, Study) else Study.open(study)
+    opened = Study.open(study)
     store = Store(opened.stimuli_folder)
     with store.locked():
         return _build(opened, Workshop(store, jobs or usable_cores(), scheduler, progress or (lambda *_: None)))
@@ -50,7 +51,7 @@ def _build(study: Study, workshop: Workshop) -> BuildReport:
     design = Design(study)
     last = study.read_manifest() if study.manifest_path.exists() else None
     known = {stimulus.id: stimulus for stimulus in (*(last.stimuli if last else ()), *store.noted())}
-    seen = look(study)
+    seen = shown(study)
     check_task(study, last, seen)
     textures, windows_recipe = measure_windows(load_textures(study, store, last), study, store, last)
     recipes = design.recipes(textures)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from textonlab.analysis.tables import write_table
 from textonlab.experiment.backup import backup
-from textonlab.experiment.export import export
+from textonlab.experiment.exporting import export
 from textonlab.experiment.site.dashboard.overview import read_entries
 from textonlab.experiment.study import Study
 

@@ -1,5 +1,5 @@
 """A study's judgements as a Psych-DS data set, fit to be shared."""
 
-from textonlab.experiment.export.dataset import Export, export
+from textonlab.experiment.exporting.dataset import Export, export
 
 __all__ = ["Export", "export"]

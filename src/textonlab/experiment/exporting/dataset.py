@@ -13,9 +13,9 @@ import pandas as pd
 
 from textonlab.analysis.tables import encode_table, write_table
 from textonlab.errors import InputError
-from textonlab.experiment.export.rows import CODEBOOK, judgement_rows
+from textonlab.experiment.exporting.rows import CODEBOOK, judgement_rows
 from textonlab.experiment.storage.records import read_observers
-from textonlab.experiment.study import Study
+from textonlab.experiment.study import Study, StudySource
 from textonlab.files import replacing, write_atomically
 from textonlab.version import __version__
 
@@ -32,9 +32,9 @@ class Export:
     simulated: bool
 
 
-def export(study: Study, folder: str | PathLike[str], *, simulated: bool = False) -> Export:
+def export(study: StudySource, folder: str | PathLike[str], *, simulated: bool = False) -> Export:
     """Write people's judgements, or else the simulated ones, to a folder that is new, empty or an earlier export."""
-    root = Path(folder)
+    study, root = Study.open(study), Path(folder)
     with study.open_database() as database, database.reading() as connection:
         population = read_observers(connection, study.settings.exclusions, simulated=simulated)
         answered = [observer.judgements for observer in population if observer.judgements]
