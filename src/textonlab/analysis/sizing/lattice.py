@@ -96,7 +96,10 @@ def _line_direction(match: EdgeMatch) -> Offsets | None:
     rays = _sample(match.strongest, directions[:, None] * np.arange(reach // 8, reach, 2)[:, None])
     levels = np.median(rays, axis=1)
     excess = levels - np.median(levels)
-    return directions[np.argmax(excess)] if excess.max() > _LINE_Z * _deviation(excess) else None
+    best = np.argmax(excess)
+    # A row of separate peaks, such as the diagonal of a tiled picture, is not a line.
+    unbroken = levels[best] > _WEAK * rays[best].max()
+    return directions[best] if unbroken and excess[best] > _LINE_Z * _deviation(excess) else None
 
 
 def _piece_length(match: EdgeMatch, along: Offsets) -> float:
