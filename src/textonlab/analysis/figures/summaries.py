@@ -51,8 +51,7 @@ def ranking_figure(scores: Sequence[Score], thresholds: pd.DataFrame) -> Figure:
         own = rows[rows["algorithm"] == score.algorithm]
         for status, marker in {"ok": "|", "above_range": ">", "below_range": "<"}.items():
             ratios = own.loc[own["status"] == status, "ratio"]
-            look = {"marker": marker, "markersize": 5 if status == "ok" else 3.5, "markerfacecolor": "none"}
-            axes.plot(ratios, np.full(len(ratios), place + 0.27), color=_PALE, linestyle="", mew=0.7, **look)
+            axes.plot(ratios, np.full(len(ratios), place + 0.27), marker, color=_PALE, ms=4.5, mfc="none", mew=0.7)
         _draw_score(axes, score, place, (left, right))
     axes.set_yticks(range(len(scores)), [shorten(score.algorithm, _NAME_CHARACTERS) for score in scores])
     axes.set(ylim=(len(scores) - 0.4, -0.5), xlabel="score: threshold over window (smaller is better)")

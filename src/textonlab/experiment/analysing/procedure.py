@@ -48,10 +48,10 @@ def read_viewing(connection: Connection, population: list[Observer]) -> Viewing:
     angles_deg, last = [], {}
     if kept:
         columns = (*schema.trials.c["observer_id", "kind"], schema.judgements.c.viewing)
-        for number, kind, viewing in read_judgements(connection, *columns, simulated=False):
-            if kind == SCORED and number in kept:
-                angles_deg.append(viewing.get("visual_angle_deg"))
-                last[number] = viewing
+        for row in read_judgements(connection, *columns, simulated=False):
+            if row.kind == SCORED and row.observer_id in kept:
+                angles_deg.append(row.viewing.get("visual_angle_deg"))
+                last[row.observer_id] = row.viewing
     measured = [viewing.get("distance_mm") for viewing in last.values() if viewing.get("distance_measured")]
     assumed = [viewing.get("distance_mm") for viewing in last.values() if not viewing.get("distance_measured")]
     return Viewing(
