@@ -85,7 +85,7 @@ class Condition(_Record):
 
 
 class Manifest(_Record):
-    format: int = FORMAT
+    format_version: int = FORMAT
     task: TaskName
     picture_px: int
     """The side of every picture that a trial shows."""
@@ -102,7 +102,7 @@ class Manifest(_Record):
     def read(cls, path: Path) -> Self:
         try:
             stored = json.loads(path.read_bytes())
-            version = stored.get("format") if isinstance(stored, dict) else None
+            version = stored.get("format_version") if isinstance(stored, dict) else None
             if isinstance(version, int) and version > FORMAT:
                 raise InputError(f"{path} has format {version}, and this textonlab reads up to {FORMAT}. Upgrade it.")
             return cls.model_validate(stored)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from textonlab.synth.copying import copied_share as copied_share
     from textonlab.synth.gabor import GaborParameters as GaborParameters
     from textonlab.synth.mft import reconstruct_mft as reconstruct_mft
     from textonlab.synth.portilla_simoncelli.statistics import (
@@ -18,7 +17,6 @@ else:
     __getattr__, __dir__, __all__ = lazy_loader.attach(
         __name__,
         submod_attrs={
-            "copying": ["copied_share"],
             "gabor": ["GaborParameters"],
             "mft": ["reconstruct_mft"],
             "portilla_simoncelli.statistics": ["portilla_simoncelli_statistics"],

@@ -27,7 +27,7 @@ _SYNTAX_MENDS = {
 def read_settings(path: Path) -> Settings:
     """Read and check a study.toml. None of the study's own code is imported."""
     values = _parse(read_text(path), path)
-    version = values.get("format")
+    version = values.get("format_version")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{path} has format {version}, and this textonlab reads up to {FORMAT}. Upgrade it.")
     if not values:

@@ -52,7 +52,7 @@ class AnalysisSettings(Section):
 class Settings(Section):
     """A textonlab study. After a change, run `textonlab build`, and restart the server if it is running."""
 
-    format: int = Field(FORMAT, ge=1)
+    format_version: int = Field(FORMAT, ge=1)
     """The version of this file's layout. Leave it as it is."""
     id: str = ""
     """Ties the study to its database, so that two studies never mix their answers. Leave it as it is."""
