@@ -16,7 +16,7 @@ from textonlab.analysis.report.cautions import cautions
 from textonlab.analysis.report.page import report_files
 from textonlab.analysis.report.results import work_out
 
-MARKUP = '<img src=x onerror="alert(1)"> $x^$ {{ 7*7 }} 砂利\x07'
+MARKUP = '<img src=x onerror="alert(1)"> $x_^$ {{ 7*7 }} 砂利\x07'
 ONE = {("texture0", "a"): 120}
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.analysis.report.records import WINDOWS_PX, answers, participant, pictures, record_of, truth_of, window
+from textonlab.analysis.dependence.decay import Decay
 from textonlab.analysis.report.cautions import cautions
 from textonlab.analysis.report.headline import headline
 from textonlab.analysis.report.results import work_out
@@ -85,6 +86,16 @@ def test_a_stand_in_for_a_window_is_never_scored():
     (score,) = results.ranking.scores
     assert (score.n, score.score) == (6, pytest.approx(0.6, rel=0.1))
     assert any("No window can be measured for texture0 and texture1" in warning for warning in cautions(results))
+
+
+def test_a_window_outside_the_fitted_range_is_called_an_extrapolation():
+    record = record_of(truth_of({"a": 0.6}))
+    fine = replace(window(170, "moran"), decay=Decay("moran", 0.5, 2))
+    results = work_out(
+        replace(record, windows={**record.windows, "moran": record.windows["moran"] | {"texture1": fine}})
+    )
+    assert results.extrapolated("mi") == []
+    assert any("extrapolation for 1 texture (texture1)" in warning for warning in cautions(results))
 
 
 def test_the_naive_and_the_experienced_are_scored_apart():

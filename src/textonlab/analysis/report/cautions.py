@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from textonlab.analysis.measures import MEASURE_TITLES, MEASURES
 from textonlab.analysis.report.phrases import count, listing
-from textonlab.analysis.report.results import MAIN_MEASURE, Results, windows_by
+from textonlab.analysis.report.results import MAIN_MEASURE, Results
 
 MANY_EXCLUDED = 0.2
 
@@ -85,18 +85,8 @@ def _of_windows(results: Results) -> Iterator[str]:
         yield f"The study's calibration has no constants for {MEASURE_TITLES[MAIN_MEASURE]}. The published ones served."
     elif record.calibration and record.as_published and not record.calibration.as_published:
         yield "The windows are measured as published, and those of the study's calibration were not."
-    if MAIN_MEASURE not in results.refits and (outside := _extrapolated(results)):
+    if outside := results.extrapolated(MAIN_MEASURE):
         yield (
             f"The window is an extrapolation for {count(len(outside), 'texture')} ({listing(outside)}): finer or "
             "coarser than those that the ideal observer was fitted on. The paired comparisons do not use windows."
         )
-
-
-def _extrapolated(results: Results) -> list[str]:
-    windows = results.record.windows[MAIN_MEASURE]
-
-    def is_outside(texture: str) -> bool:
-        least, greatest = windows[texture].observer.theta2_range
-        return not least <= windows[texture].decay.as_measured().theta2 <= greatest
-
-    return [texture for texture in windows_by(windows) if is_outside(texture)]

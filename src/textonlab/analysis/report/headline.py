@@ -1,11 +1,12 @@
 """A study's answer, in a sentence that claims no more than its tests do, and a second that gives the figure."""
 
-from textonlab.analysis.observer_fit import SIGNIFICANCE
 from textonlab.analysis.psychometric.wording import interval, number
 from textonlab.analysis.report.phrases import count, listing
 from textonlab.analysis.report.results import MAIN_MEASURE, Results
 from textonlab.analysis.scoring.comparisons import Comparison
 from textonlab.analysis.scoring.scores import Score
+
+SIGNIFICANCE = 0.05
 
 
 def headline(results: Results) -> tuple[str, str]:

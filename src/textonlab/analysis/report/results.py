@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -9,12 +10,14 @@ from textonlab.analysis.calibration import CalibratedScore, Calibration
 from textonlab.analysis.findings import Findings, analyse_trials
 from textonlab.analysis.ideal_observer import perceptual_window
 from textonlab.analysis.measures import MEASURES, Measure
-from textonlab.analysis.observer_fit import ObserverFit, UndeterminedError, refit_observer
 from textonlab.analysis.psychometric.result import Fit
 from textonlab.analysis.report.record import Picture, Record
 from textonlab.analysis.scoring.ranking import Ranking
 from textonlab.analysis.scoring.scores import Score
 from textonlab.analysis.window import LARGEST_WINDOW_PX, Window
+
+if TYPE_CHECKING:
+    from textonlab.analysis.observer_fit import ObserverFit
 
 MAIN_MEASURE: Measure = "moran"
 
@@ -73,7 +76,7 @@ class Results:
     windows_px: Windows
     findings: Findings[Measure]
     groups: tuple[Group, ...]
-    refits: dict[Measure, ObserverFit]
+    refits: dict[Measure, "ObserverFit"]
     obstacles: dict[Measure, str]
 
     @property
@@ -90,10 +93,21 @@ class Results:
         scores = {measure: _calibrated(ranking) for measure, ranking in self.findings.rankings.items()}
         return blank.model_copy(update={"observers": used, "scores": scores})
 
+    def extrapolated(self, measure: Measure) -> list[str]:
+        """The textures that are finer or coarser than any that their window's constants were fitted on."""
+
+        def is_outside(window: Window) -> bool:
+            least, greatest = window.observer.theta2_range
+            return not least <= window.decay.as_measured().theta2 <= greatest
+
+        if measure in self.refits:
+            return []
+        return [texture for texture in self.windows_px[measure] if is_outside(self.record.windows[measure][texture])]
+
 
 def work_out(record: Record) -> Results:
     refits, obstacles = _refit(record) if record.task == "texture" else ({}, {})
-    windows_px = {measure: windows_by(record.windows[measure], refits.get(measure)) for measure in MEASURES}
+    windows_px = {measure: _windows_px(record.windows[measure], refits.get(measure)) for measure in MEASURES}
     findings = analyse_trials(record.trials, windows_px, share=record.margin_share, simulated=record.simulated)
     algorithms = sorted({algorithm for _, algorithm in record.pictures})
     rankings = {measure: _with_unanswered(ranking, algorithms) for measure, ranking in findings.rankings.items()}
@@ -108,7 +122,7 @@ def work_out(record: Record) -> Results:
     )
 
 
-def windows_by(windows: Mapping[str, Window], refit: ObserverFit | None = None) -> dict[str, float]:
+def _windows_px(windows: Mapping[str, Window], refit: "ObserverFit | None") -> dict[str, float]:
     """The windows that are true measurements, by the refitted constants if there are any."""
     sides_px = {
         texture: perceptual_window(window.decay, refit.observer) if refit else window.window_px
@@ -118,7 +132,9 @@ def windows_by(windows: Mapping[str, Window], refit: ObserverFit | None = None) 
     return {texture: side_px for texture, side_px in sides_px.items() if side_px < LARGEST_WINDOW_PX}
 
 
-def _refit(record: Record) -> tuple[dict[Measure, ObserverFit], dict[Measure, str]]:
+def _refit(record: Record) -> tuple[dict[Measure, "ObserverFit"], dict[Measure, str]]:
+    from textonlab.analysis.observer_fit import UndeterminedError, refit_observer
+
     counts = record.trials.groupby(["texture", "sample_px"])["response"].agg(["sum", "count"]).reset_index()
     refits, obstacles = {}, {}
     for measure in MEASURES:

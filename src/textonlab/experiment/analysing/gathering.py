@@ -26,8 +26,8 @@ def gather(study: Study, *, simulated: bool, progress: Callable[[int, int], None
     calibration = load_calibration(study, simulated=simulated)
     as_published = settings.analysis.as_published or bool(calibration and calibration.as_published)
     stimuli = _stimuli_by_condition(manifest, trials)
-    textures = {texture for texture, _ in stimuli}
-    originals = {each.name: study.stimuli_folder / each.file for each in manifest.textures if each.name in textures}
+    files = {texture.name: texture.file for texture in manifest.textures}
+    originals = {texture: study.stimuli_folder / files[texture] for texture, _ in stimuli if texture in files}
     return Record(
         name=study.folder.resolve().name.encode(errors="replace").decode(),
         title=settings.title,
