@@ -1,6 +1,7 @@
 """Fixtures for every part of the suite."""
 
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import pytest
 from hypothesis import settings
 
 from textonlab.cli import main
+
+NO_REFERENCE_DATA = "the reference data, in a folder called shared beside the checkout, is absent"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -24,7 +27,7 @@ def shared():
     """The folder of photographs, image files and human data that may not be redistributed with the project."""
     folder = Path(__file__).parents[2] / "shared"
     if not (folder / "textures").is_dir():
-        pytest.skip("the reference data, in a folder called shared beside the checkout, is absent")
+        pytest.skip(NO_REFERENCE_DATA)
     return folder
 
 
@@ -51,3 +54,12 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """In CI a missing browser or database must not pass for success."""
+    report = yield
+    if os.environ.get("CI") == "true" and report.skipped and NO_REFERENCE_DATA not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
+    return report
