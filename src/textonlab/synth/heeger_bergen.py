@@ -18,10 +18,9 @@ from textonlab.synth.options import AlgorithmOptions, Picture
 from textonlab.synth.pixels import Pixels, Shape
 from textonlab.synth.principal_colours import PrincipalColours
 from textonlab.synth.resizing import resize
-from textonlab.synth.steerable import Planes, Pyramid
+from textonlab.synth.steerable import Planes, Pyramid, check_output_size
 
-MAX_OUTPUT_PIXELS = 4096 * 4096
-
+_LARGEST_SQUARE_PX = 4096
 _MIXED_SIDES_PX = (16, 2048)
 # The output is ranked more finely than the sample is binned, or values would fall into the gaps of its histogram.
 _RANKING_BINS = 4096
@@ -84,11 +83,7 @@ class Options(AlgorithmOptions):
 
 def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: Options) -> Pixels:
     """Grow a picture of `shape` that tiles, one principal component of colour at a time."""
-    if shape[0] * shape[1] > MAX_OUTPUT_PIXELS:
-        raise InputError(
-            f"An output of {shape[1]}x{shape[0]} px is past heeger-bergen's limit of {MAX_OUTPUT_PIXELS:,} pixels "
-            "(4096x4096). Its pictures tile, so make a smaller one and repeat it."
-        )
+    check_output_size(shape, _LARGEST_SQUARE_PX, "heeger-bergen")
     levels = options.for_sample(sample.shape[:2]).levels
     assert levels
     textures = [sample, *(_with_channels(picture, sample.shape[2]) for picture in options.mix)]

@@ -12,12 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from textonlab.errors import InputError
 from textonlab.synth.pixels import Shape
 
 Planes = NDArray[np.float32]
 Spectrum = NDArray[np.complex64]
 
 _Value = TypeVar("_Value", np.float32, np.complex64)
+
+
+def check_output_size(shape: Shape, largest_square_px: int, algorithm: str) -> None:
+    """Refuse an output whose pyramid, which is held whole, would need unreasonable memory."""
+    if shape[0] * shape[1] > largest_square_px**2:
+        raise InputError(
+            f"An output of {shape[1]}x{shape[0]} px is past {algorithm}'s limit of {largest_square_px**2:,} pixels "
+            f"({largest_square_px}x{largest_square_px}). Its pictures tile, so make a smaller one and repeat it."
+        )
 
 
 def to_spectrum(images: Planes, band_limit: Shape | None = None) -> Spectrum:

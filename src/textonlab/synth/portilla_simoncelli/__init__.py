@@ -12,9 +12,9 @@ from textonlab.synth.portilla_simoncelli.edges import has_false_edges, without_f
 from textonlab.synth.portilla_simoncelli.matching import Target
 from textonlab.synth.portilla_simoncelli.model import Layout, most_scales
 from textonlab.synth.principal_colours import PrincipalColours
+from textonlab.synth.steerable import check_output_size
 
-MAX_OUTPUT_PIXELS = 2048 * 2048
-
+_LARGEST_SQUARE_PX = 2048
 _USUAL_SCALES = 4
 _LEAST_CANVAS_PX = 8
 
@@ -51,11 +51,7 @@ class Options(AlgorithmOptions):
 def synthesize(sample: Pixels, shape: Shape, rng: np.random.Generator, options: Options) -> Pixels:
     """Grow a picture of `shape` that tiles."""
     canvas = (max(shape[0], _LEAST_CANVAS_PX), max(shape[1], _LEAST_CANVAS_PX))
-    if canvas[0] * canvas[1] > MAX_OUTPUT_PIXELS:
-        raise InputError(
-            f"An output of {shape[1]}x{shape[0]} px is past portilla-simoncelli's limit of {MAX_OUTPUT_PIXELS:,} "
-            "pixels (2048x2048). Its pictures tile, so make a smaller one and repeat it."
-        )
+    check_output_size(canvas, _LARGEST_SQUARE_PX, "portilla-simoncelli")
     scales = options.for_sample(sample.shape[:2]).scales
     assert scales
     darkest, brightest = sample.min(axis=(0, 1)), sample.max(axis=(0, 1))
