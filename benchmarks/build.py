@@ -8,31 +8,15 @@ so this needs two idle cores. Peak memory is that of the command and its workers
 
 import argparse
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import psutil
 from scipy.ndimage import gaussian_filter
 
+from benchmarks.commands import Cost, run_command
 from textonlab.experiment.creating import create_study
 from textonlab.synth.images import write_image
-
-_POLL_S = 0.05
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    peak_mb: float
-
-    def __str__(self) -> str:
-        return f"{self.seconds:6.1f} s {self.peak_mb:5.0f} MB"
 
 
 def make_study(folder: Path, textures: int, algorithms: list[str], sizes: list[int] | None = None) -> Path:
@@ -47,19 +31,7 @@ def make_study(folder: Path, textures: int, algorithms: list[str], sizes: list[i
 
 
 def timed_build(study: Path, jobs: int) -> Cost:
-    started, peak_bytes = time.perf_counter(), 0
-    command = [sys.executable, "-m", "textonlab", "build", str(study), "--jobs", str(jobs)]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    family: list[psutil.Process] = [process]
-    while process.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            if len(family) <= jobs and jobs > 1:
-                family = [process, *process.children()]
-            peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
-        time.sleep(_POLL_S)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(time.perf_counter() - started, peak_bytes / 1e6)
+    return run_command("build", study, "--jobs", jobs)
 
 
 def pictures(study: Path) -> list[str]:

@@ -12,7 +12,9 @@ def blank_study(folder, *, truth=None, sizes=PAPER_SIZES, pictures_per_size=1, *
     """Two textures by two algorithms, unless `truth` names others, each predicted at 120 px."""
     truth = truth or draw_truth(2, np.random.default_rng(0), "ab")
     (folder / "stimuli").mkdir(parents=True, exist_ok=True)
-    (folder / "study.toml").write_text(tomlkit.dumps({"format_version": 1, "design": "fixed", **settings}), encoding="utf-8")
+    (folder / "study.toml").write_text(
+        tomlkit.dumps({"format_version": 1, "design": "fixed", **settings}), encoding="utf-8"
+    )
     blank_manifest(dict.fromkeys(truth, 120), sizes, pictures_per_size).write(folder / "stimuli" / "manifest.json")
     return Study.open(folder)
 

@@ -12,11 +12,13 @@ Floats = NDArray[np.float64]
 
 # A prediction that is wrong by a factor of two and a half is only one deviation out.
 PRIOR_SD_LN = 0.9
-_SHAPES = np.geomspace(1, 6, 6)
+# Very shallow curves are unlikely, but the final fit allows for them, so trials must be spent on ruling them out.
+_SHAPES = np.geomspace(0.5, 6, 8)
+_SHAPE_WEIGHTS = np.array([2, 4, 8, 15, 22, 22, 17, 10])
 # Somewhat above a careful observer's rates, so that a stray answer cannot drag the trials far.
 _GUESS = _LAPSE = 0.03
-_STEP_LN = 0.03
-_GRID_BEYOND_LN = np.log(6)
+_STEP_LN = 0.04
+_GRID_BEYOND_LN = np.log(5)
 # Further outside the ladder than this, a threshold will be reported as a bound, so its value is not worth trials.
 _INTEREST_BEYOND_LN = np.log(1.25)
 
@@ -66,6 +68,7 @@ class Posterior:
         # A prediction off the ladder must not put a condition out of range before anyone has seen it.
         centre = np.log(np.clip(predicted, min(levels), max(levels)))
         self._ln_prior = -0.5 * ((self._grid.ln_threshold - centre) / PRIOR_SD_LN) ** 2
+        self._ln_prior += np.log(_SHAPE_WEIGHTS).repeat(len(self._ln_prior) // len(_SHAPES))
 
     def belief(self, n_yes: NDArray[np.int64], n_total: NDArray[np.int64]) -> Belief:
         """Given the counts at each level."""

@@ -16,7 +16,7 @@ TRIALS_PER_CONDITION = 4
 _OUT_OF_RANGE = 0.999
 _LEAST_OBSERVERS = 8
 # One person's answers in a condition are alike, so each earlier one makes the next worth this much less.
-_REPEAT_DISCOUNT = 0.25
+_REPEAT_DISCOUNT = 0.1
 # No condition takes more than this many times its even share of a sitting.
 _MOST_SHARES = 2
 _EASY_BELOW, _EASY_ABOVE = 0.15, 0.9

@@ -19,7 +19,7 @@ DesignName = Literal["fixed", "adaptive"]
 class AdaptiveSettings(Section):
     """How the adaptive design places trials."""
 
-    easy_share: float = Field(0.1, ge=0, le=0.5)
+    easy_share: float = Field(0.07, ge=0, le=0.5)
     """The share of scored trials at the smallest and largest sizes, which anchor people's judgement."""
     target_precision: float | None = Field(None, gt=0, le=1, examples=[0.15])
     """Close the study once every threshold is out of range or known this well: 0.15 is about 15% either way."""
