@@ -13,7 +13,7 @@ from textonlab.experiment.site import api, pages
 from textonlab.experiment.site.dashboard import views as dashboard
 from textonlab.experiment.site.messages import RefusedError, reply
 from textonlab.experiment.storage.database import StorageError
-from textonlab.experiment.study import Study
+from textonlab.experiment.study import Study, StudySource
 
 MAX_BODY_BYTES = 64 * 1024
 
@@ -29,8 +29,9 @@ _HEADERS = (
 )
 
 
-def create_app(study: Study) -> Flask:
+def create_app(study: StudySource) -> Flask:
     """The study's site, for any WSGI server. Its database stays open for as long as the application lives."""
+    study = Study.open(study)
     study.read_manifest()
     database = study.open_database()
     try:
