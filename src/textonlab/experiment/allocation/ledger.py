@@ -92,7 +92,6 @@ class Ledger:
         """Catch up. The connection must see no gap that a lower id could later fill."""
         changed: dict[Sitting, None] = {}
         try:
-            self._read_observers(connection)
             self._read_judgements(connection, changed)
             self._read_trials(connection, changed)
             self._read_withdrawals(connection, changed)
@@ -113,6 +112,12 @@ class Ledger:
     def waiting_pictures(self, sitting: Sitting) -> list[int]:
         numbers = (self._number(dealt) for dealt in sitting.waiting.values())
         return [number for number in numbers if number is not None]
+
+    def _sitting(self, connection: Connection, observer_id: int) -> Sitting:
+        """Every observer has trials or has withdrawn, so their table is read only when those name a stranger."""
+        if observer_id not in self._by_id:
+            self._read_observers(connection)
+        return self._by_id[observer_id]
 
     def _read_observers(self, connection: Connection) -> None:
         for observer_id, token, simulated, schedule in connection.execute(
@@ -138,7 +143,7 @@ class Ledger:
         for trial_id, observer_id, dealt_at, response, response_ms, answered_at, *trial in connection.execute(
             _NEW_TRIALS, {"after": self._last_trial}
         ):
-            sitting, dealt = self._by_id[observer_id], Dealt(*trial)
+            sitting, dealt = self._sitting(connection, observer_id), Dealt(*trial)
             changed[sitting] = None
             if response is None:
                 sitting.waiting[trial_id] = dealt
@@ -150,7 +155,7 @@ class Ledger:
 
     def _read_withdrawals(self, connection: Connection, changed: dict[Sitting, None]) -> None:
         for observer_id in connection.scalars(_WITHDRAWN):
-            sitting = self._by_id[observer_id]
+            sitting = self._sitting(connection, observer_id)
             if not sitting.withdrawn:
                 sitting.withdrawn, changed[sitting] = True, None
                 while sitting.waiting:

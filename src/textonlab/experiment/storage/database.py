@@ -17,6 +17,8 @@ from textonlab.experiment.storage.schema import REVISION, properties
 IN_MEMORY = URL.create("sqlite")
 
 _LOCK = 0x7465_7874  # any number will do, so long as every process takes the same advisory lock
+# Whatever the server's default, what follows a lock must see what was committed while it waited.
+_BEGIN_FRESH = "BEGIN ISOLATION LEVEL READ COMMITTED"
 _PATIENCE_S = 20
 _POOL_SIZE = 8
 
@@ -67,16 +69,16 @@ class Database:
 
     def reading(self) -> AbstractContextManager[Connection]:
         """One consistent view, which holds up no writer."""
-        return self._transaction("BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        return self._transaction("BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ")
 
     def writing(self) -> AbstractContextManager[Connection]:
         """A write that may run beside others of its kind."""
-        lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock_shared({_LOCK})"
+        lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"{_BEGIN_FRESH}; SELECT pg_advisory_xact_lock_shared({_LOCK})"
         return self._transaction(lock, self._turn)
 
     def exclusive(self) -> AbstractContextManager[Connection]:
         """A write with no other in flight in any process, so that no row with a lower id can still appear."""
-        lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_LOCK})"
+        lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"{_BEGIN_FRESH}; SELECT pg_advisory_xact_lock({_LOCK})"
         return self._transaction(lock, self._turn)
 
     def forget_deleted_rows(self) -> None:
@@ -164,8 +166,10 @@ def _sqlite_engine(url: URL) -> Engine:
 
 
 def _postgres_engine(url: URL) -> Engine:
+    # As with SQLite, we open transactions ourselves: one round trip then both begins and takes the lock.
+    arguments = {"connect_timeout": _PATIENCE_S, "autocommit": True}
     try:
-        return create_engine(url, pool_size=_POOL_SIZE, connect_args={"connect_timeout": _PATIENCE_S})
+        return create_engine(url, pool_size=_POOL_SIZE, connect_args=arguments)
     except ImportError:
         raise InputError(
             'PostgreSQL needs the extra "postgres". In the checkout, run: pip install ".[postgres]"'
