@@ -115,3 +115,6 @@ def test_algorithms_describes_every_method_and_option(cli):
     assert all(one["summary"] and one["summary"] in cli("algorithms").out for one in listed)
     assert all(option["values"] and option["description"] for one in listed for option in one["options"])
     assert "rounds  (whole number from 1" in cli("algorithms", "gabor").out
+    lists = cli("algorithms", "heeger-bergen").out
+    assert "mix  (list with commas, each a file; default unset)" in lists
+    assert "mix_weights  (list with commas, each a number above 0; default unset)" in lists

@@ -262,6 +262,8 @@ def _allowed_values(algorithm: "Algorithm") -> dict[str, str]:
 def _in_words(schema: dict[str, Any]) -> str:
     if "enum" in schema or "const" in schema:
         return ", ".join(map(str, schema.get("enum") or [schema["const"]]))
+    if schema.get("type") == "array":
+        return f"list with commas, each a {_in_words(schema['items'])}"
     kinds = {"integer": "whole number", "number": "number", "boolean": "true, false"}
     bounds = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "and below"}
     limits = [f"{word} {schema[key]:g}" for key, word in bounds.items() if key in schema]
@@ -273,6 +275,6 @@ def _print_options(options: list[dict[str, Any]]) -> None:
 
     print("\nOptions, for --set KEY=VALUE:" if options else "\nIt has no options.")
     for option in options:
-        default = "unset" if option["default"] is None else str(option["default"]).lower()
+        default = "unset" if option["default"] in (None, []) else str(option["default"]).lower()
         print(f"  {option['name']}  ({option['values']}; default {default})")
         print(textwrap.fill(option["description"] or "", 100, initial_indent=" " * 6, subsequent_indent=" " * 6))
