@@ -2,7 +2,7 @@ import matplotlib
 import pytest
 
 from textonlab.analysis.figures.style import log_axis, looks, new_figure, render, save, style_axes
-from textonlab.errors import InputError
+from textonlab.errors import InputError, InputWarning
 
 AWKWARD = r"cost $\nonsense{$ <b>"
 
@@ -27,6 +27,18 @@ def test_the_same_figure_gives_the_same_bytes_and_changes_no_setting(file_format
 
 def test_names_stay_text():
     assert render(drawing()).decode().count(r">cost $\nonsense{$ &lt;b&gt;</text>") == 3
+
+
+def test_letters_that_the_font_lacks_stay_text_in_an_svg_and_are_warned_of_once_in_a_png(tmp_path):
+    figure = drawing()
+    figure.suptitle("écorce")
+    save(figure, tmp_path / "latin.png")
+    figure.suptitle("樹皮")
+    save(figure, tmp_path / "figure.svg")
+    assert "樹皮" in (tmp_path / "figure.svg").read_text(encoding="utf-8")
+    with pytest.warns(InputWarning, match="Save it as .svg") as caught:
+        save(figure, tmp_path / "figure.png")
+    assert len(caught) == 1
 
 
 def test_twelve_series_differ_without_colour_whatever_their_order():

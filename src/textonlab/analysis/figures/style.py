@@ -1,6 +1,7 @@
 """The look that all figures share, and how they are saved. Nothing here uses pyplot or leaves a setting changed."""
 
 import io
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,10 +10,11 @@ from typing import Literal
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from textonlab.errors import InputError
+from textonlab.errors import InputError, InputWarning
 from textonlab.files import write_atomically
 
 INK = "#1a1a1a"
@@ -85,7 +87,10 @@ def render(figure: Figure, file_format: str = "svg") -> bytes:
         text.set(parse_math=False, usetex=False)
     contents = io.BytesIO()
     # matplotlib takes these only as settings. Without a salt the ids in an SVG are random.
-    with rc_context({"svg.hashsalt": "textonlab", "svg.fonttype": "none", "pdf.fonttype": 42}):
+    settings = rc_context({"svg.hashsalt": "textonlab", "svg.fonttype": "none", "pdf.fonttype": 42})
+    with settings, warnings.catch_warnings():
+        # They come once for each letter. `save` says it once, where it matters.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(contents, format=file_format, dpi=RASTER_DPI, metadata=_METADATA[file_format])
     return contents.getvalue()
 
@@ -100,4 +105,18 @@ def format_of(path: Path) -> str:
 
 def save(figure: Figure, path: Path) -> None:
     """Write the figure in the format that the extension names."""
-    write_atomically(path, render(figure, format_of(path)))
+    file_format = format_of(path)
+    write_atomically(path, render(figure, file_format))
+    # The text stays text in an SVG, so the reader's fonts supply whatever matplotlib's lack.
+    if file_format != "svg" and (letters := _undrawable_letters(figure)):
+        message = f"The font of {path.name} lacks some letters, such as {min(letters)}. Save it as .svg to show them."
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _undrawable_letters(figure: Figure) -> set[str]:
+    return {
+        letter
+        for text in figure.findobj(Text)
+        for letter in text.get_text()
+        if not letter.isascii() and not get_font(findfont(text.get_fontproperties())).get_char_index(ord(letter))
+    }

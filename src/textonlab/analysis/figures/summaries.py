@@ -1,7 +1,6 @@
 """A study at a glance: the ranking, and thresholds against windows."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -87,10 +86,7 @@ def as_svgs(figures: Mapping[str, Figure], *, simulated: bool) -> dict[str, byte
     if simulated:
         for figure in figures.values():
             figure.suptitle(SIMULATED, x=0.99, ha="right", fontsize=style.FONT_PT, fontstyle="italic")
-    with warnings.catch_warnings():
-        # The text stays text in an SVG, so the reader's fonts supply whatever matplotlib's lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        return {name: style.render(figure) for name, figure in figures.items()}
+    return {name: style.render(figure) for name, figure in figures.items()}
 
 
 def _padded(values: Sequence[float], factor: float) -> tuple[float, float]:
