@@ -64,6 +64,15 @@ def test_one_observer_with_few_trials_is_warned_of_and_simulation_is_marked(rng)
     assert score(findings.thresholds["moran"]).simulated
 
 
+@pytest.mark.parametrize("algorithm", ["", "a"])
+def test_scores_are_spoken_of_only_where_there_are_algorithms(algorithm):
+    falling = [("p", "t0", algorithm, size_px, int(size_px < 200)) for size_px in (100, 300) for _ in range(30)]
+    trials = pd.DataFrame(falling, columns=["observer", "texture", "algorithm", "sample_px", "response"])
+    said = " ".join(analyse_trials(trials, {"moran": WINDOWS}).warnings)
+    assert "undetermined in 1 of 1" in said
+    assert ("score" in said) == bool(algorithm)
+
+
 def test_no_trials_give_empty_findings_and_a_gap_is_refused():
     trials = pd.DataFrame(
         [["p", "t0", "a", 50, None]], columns=["observer", "texture", "algorithm", "sample_px", "response"]

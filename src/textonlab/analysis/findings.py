@@ -117,13 +117,13 @@ def _usable(window_px: float | None) -> float | None:
 def _warnings(fits: dict[Condition, Fit], n_observers: int) -> tuple[str, ...]:
     found = []
     if n_observers == 1:
-        found.append("There is one observer: the thresholds, scores and intervals describe that observer alone.")
+        found.append("There is one observer: every estimate and interval describes that observer alone.")
     elif 1 < n_observers < FEW_OBSERVERS:
         found.append(f"There are only {n_observers} observers, so intervals for the population are wide and rough.")
     if undetermined := sum(fit.status == "undetermined" for fit in fits.values()):
-        found.append(
-            f"The threshold is undetermined in {undetermined} of {len(fits)} conditions. The scores leave those out."
-        )
+        # A texture study's conditions have no algorithm, and so no scores.
+        so = " The scores leave those out." if any(algorithm for _, algorithm in fits) else ""
+        found.append(f"The threshold is undetermined in {undetermined} of {len(fits)} conditions.{so}")
     p_values = [fit.p_value for fit in fits.values() if fit.status == "ok" and fit.p_value is not None]
     if misfits := sum(p_value < 0.05 / len(p_values) for p_value in p_values):
         found.append(
