@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from textonlab.analysis.phrases import count
 from textonlab.cli.output import JsonFlag, StudyFolder, print_json, progress_bar, tell, warn
 from textonlab.errors import InputError
 
@@ -57,7 +58,7 @@ def new(
     from textonlab.experiment.creating import create_study
 
     choices: dict[str, Any] = {"task": task, "design": design, "preset": preset}  # create_study checks them
-    with _bar_once_begun("Preparing originals") as progress:
+    with bar_once_begun("Preparing originals") as progress:
         created = create_study(
             study,
             images,
@@ -76,7 +77,7 @@ def new(
         print_json({"study": created.folder, "textures": textures, "algorithms": list(settings.algorithms), **chosen})
         return
     shown = ", ".join(settings.algorithms) or "the texture task"
-    print(f"Made {study}: {_count(len(textures), 'texture')} of {settings.original_px} px, for {shown}.")
+    print(f"Made {study}: {count(len(textures), 'texture')} of {settings.original_px} px, for {shown}.")
     folder = f'"{study}"' if " " in str(study) else study
     print(f"Look over {study / 'study.toml'}, then run: textonlab build {folder}")
 
@@ -101,7 +102,7 @@ def build(
     from textonlab.experiment import building
 
     try:
-        with _bar_once_begun("Making stimuli") as progress:
+        with bar_once_begun("Making stimuli") as progress:
             report = building.build(study, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
         tell("Interrupted. What was made is kept: run the same command to go on.")
@@ -119,7 +120,7 @@ def build(
 
 
 @contextmanager
-def _bar_once_begun(label: str) -> Iterator[Callable[[int, int], None]]:
+def bar_once_begun(label: str) -> Iterator[Callable[[int, int], None]]:
     """No empty bar is left above a refusal, or when there is nothing to do."""
     with ExitStack() as stack:
         bar = cache(lambda: stack.enter_context(progress_bar(label)))
@@ -129,7 +130,7 @@ def _bar_once_begun(label: str) -> Iterator[Callable[[int, int], None]]:
 def _summary(report: "BuildReport") -> str:
     counts = {"made": report.made, "unchanged": report.reused, "failed": len(report.failures)}
     counts |= {"retired": report.retired}
-    parts = ", ".join(f"{count} {what}" for what, count in counts.items() if count or what == "made")
+    parts = ", ".join(f"{number} {what}" for what, number in counts.items() if number or what == "made")
     return f"Stimuli ready: {report.made + report.reused} ({parts}), in {report.seconds:.1f} s."
 
 
@@ -148,7 +149,7 @@ def _warn_of_copies(copies: Sequence["Stimulus"]) -> None:
     for algorithm, stimuli in by_algorithm.items():
         worst = max(stimuli, key=lambda stimulus: stimulus.copied_share or 0)
         warn(
-            f"{algorithm} copies a large piece of the original in {_count(len(stimuli), 'picture')}, which flatters "
+            f"{algorithm} copies a large piece of the original in {count(len(stimuli), 'picture')}, which flatters "
             f"its score. The worst is {worst.texture} at {worst.sample_px} px: {worst.copied_share:.0%} is one piece."
         )
 
@@ -162,7 +163,3 @@ def _tell_failures(failures: Sequence["Failure"]) -> None:
         tell(f"Failed: {first.algorithm or 'crop'}, {first.texture} at {first.sample_px} px{more}: {first.reason}")
     if len(by_reason) > _MOST_REASONS:
         tell(f"{len(failures)} failed in all. --json lists every one.")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"

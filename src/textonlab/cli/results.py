@@ -1,14 +1,14 @@
 """Commands: analyse."""
 
-from contextlib import ExitStack
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from textonlab.cli.output import JsonFlag, StudyFolder, print_json, print_table, progress_bar, warn
+from textonlab.analysis.phrases import count
+from textonlab.cli.output import JsonFlag, StudyFolder, print_json, print_table, warn
+from textonlab.cli.preparing import bar_once_begun
 from textonlab.cli.statistics import SIMULATED
 
 if TYPE_CHECKING:
@@ -30,10 +30,8 @@ def analyse(
     """Write a study's thresholds, scores, calibration and report. Also spelt analyze."""
     from textonlab.experiment.analysing import analyse
 
-    with ExitStack() as stack:
-        # No bar is drawn until there is work for it, so that a refusal stands alone.
-        bar = cache(lambda: stack.enter_context(progress_bar("Measuring textures")))
-        found = analyse(study, output, simulated=simulated, progress=lambda done, total: bar()(done, total))
+    with bar_once_begun("Measuring textures") as progress:
+        found = analyse(study, output, simulated=simulated, progress=progress)
     for warning in found.warnings:
         warn(warning)
     if as_json:
@@ -44,7 +42,6 @@ def analyse(
 
 def _print_summary(found: "Analysis") -> None:
     from textonlab.analysis.psychometric.wording import estimate, interval, number
-    from textonlab.analysis.report.phrases import count
 
     if found.simulated:
         print(SIMULATED)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from textonlab.analysis.measures import MEASURE_TITLES, MEASURES
-from textonlab.analysis.report.phrases import count, listing
+from textonlab.analysis.phrases import count, listing
 from textonlab.analysis.report.results import MAIN_MEASURE, Results
 
 MANY_EXCLUDED = 0.2

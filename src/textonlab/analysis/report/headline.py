@@ -1,7 +1,7 @@
 """A study's answer, in a sentence that claims no more than its tests do, and a second that gives the figure."""
 
+from textonlab.analysis.phrases import count, listing
 from textonlab.analysis.psychometric.wording import interval, number
-from textonlab.analysis.report.phrases import count, listing
 from textonlab.analysis.report.results import MAIN_MEASURE, Results
 from textonlab.analysis.scoring.comparisons import Comparison
 from textonlab.analysis.scoring.scores import Score

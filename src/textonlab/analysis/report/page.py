@@ -5,13 +5,13 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from textonlab.analysis import phrases
 from textonlab.analysis.figures import panels
 from textonlab.analysis.figures.summaries import Scatter, as_svgs, placeable, ranking_figure, scatter_figure
 from textonlab.analysis.ideal_observer import PUBLISHED_OBSERVERS
 from textonlab.analysis.measures import MEASURE_TITLES
 from textonlab.analysis.psychometric import wording
 from textonlab.analysis.psychometric.result import Fit
-from textonlab.analysis.report import phrases
 from textonlab.analysis.report.folder import REPORT
 from textonlab.analysis.report.gallery import Plate, data_address, plates
 from textonlab.analysis.report.headline import headline, winner

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from textonlab.analysis.phrases import count
 from textonlab.analysis.psychometric.counts import Floats
 from textonlab.analysis.psychometric.result import Status
 from textonlab.analysis.published import PUBLISHED_MARGIN
@@ -72,7 +73,7 @@ def score_algorithm(thresholds: Thresholds, ln_window_px: Floats, share: float) 
     if result.n_undetermined:
         result = _with_worst_case(result, thresholds.as_if_failed().ln_ratios(ln_window_px))
     if windowless := np.count_nonzero(np.isfinite(thresholds.ln_px) & ~has_window):
-        result = _noted(result, f"Left out for want of a window: {_textures(int(windowless))}.")
+        result = _noted(result, f"Left out for want of a window: {count(int(windowless), 'texture')}.")
     return result
 
 
@@ -115,7 +116,7 @@ def _bounded(blank: Score, sample: Sample) -> Score:
 
 
 def _with_worst_case(result: Score, as_if_failed: Sample) -> Score:
-    note = f"Left out as undetermined: {_textures(result.n_undetermined)}."
+    note = f"Left out as undetermined: {count(result.n_undetermined, 'texture')}."
     if not len(as_if_failed.exact):
         return _noted(result, note)
     worst = math.exp(Normal.fit(as_if_failed).mean)
@@ -124,7 +125,3 @@ def _with_worst_case(result: Score, as_if_failed: Sample) -> Score:
 
 def _noted(result: Score, note: str) -> Score:
     return replace(result, notes=(*result.notes, note))
-
-
-def _textures(n: int) -> str:
-    return f"{n} texture{'' if n == 1 else 's'}"

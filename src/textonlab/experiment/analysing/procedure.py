@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
-from textonlab.analysis.report.phrases import count
+from textonlab.analysis.phrases import count
 from textonlab.analysis.report.record import Procedure, Spread, Viewing
 from textonlab.experiment.exclusions import SCORED
 from textonlab.experiment.manifest import HIGH_COPIED_SHARE, Manifest
