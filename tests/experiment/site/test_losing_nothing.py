@@ -6,6 +6,8 @@ import pytest
 from werkzeug.test import run_wsgi_app
 from werkzeug.wrappers import Response
 
+from textonlab.experiment.backup import backup
+
 CODE = {"completion_code": "C0FFEE42", "completion_url": "https://app.prolific.com/submissions/complete?cc={code}"}
 
 
@@ -161,3 +163,19 @@ def test_a_refused_answer_holds_up_no_other(serve, visit):
     visitor.sees("finished")
     assert len(site.answers()) == 4
     assert visitor.page.evaluate("Object.values(history.state)[0].outbox") == [stray]
+
+
+def test_answers_that_a_restored_backup_lacks_are_asked_for_again(serve, visit, tmp_path):
+    site = serve(recruitment=CODE)
+    visitor = visit(site.url).begins()
+    backup(site.study, tmp_path / "backup.db")
+    visitor.answers([1, 2], "no")
+    visitor.sees_trial(3)
+    visitor.waits_until(lambda: not visitor.page.evaluate("Object.values(history.state)[0].outbox"))
+    site.stop()
+    (tmp_path / "backup.db").replace(site.study.folder / "study.db")
+    site.start()
+
+    visitor.answers([3, 4, 1, 2])
+    assert visitor.sees("finished").page.text_content("output") == "C0FFEE42"
+    assert [row.response for row in site.answers()] == ["yes"] * 4

@@ -73,7 +73,10 @@ export class Sitting extends EventTarget {
 
   #settle(answers, progress) {
     remember({ outbox: memory.outbox.filter((answer) => !answers.includes(answer)) });
-    if (progress && !this.progress.withdrawn) this.progress = progress;
+    if (!progress || this.progress.withdrawn) return;
+    this.progress = progress;
+    // What the server still wants and is not on its way must be asked again, as after a backup was restored.
+    this.#given = new Set(this.unsent.map((answer) => answer.key));
   }
 
   /** A refused answer is kept for the next page load. Its trial is asked again, if the server still wants it. */
@@ -82,6 +85,5 @@ export class Sitting extends EventTarget {
     const reply = await call("answers", { more: true });
     this.lost = Boolean(reply.error);
     this.#settle([], reply.progress);
-    this.#given.delete(answer.key);
   }
 }
