@@ -7,8 +7,8 @@ from sqlalchemy import URL, delete, select
 
 from textonlab.errors import InputError
 from textonlab.experiment.storage.database import Database
-from textonlab.experiment.storage.schema import judgements, metadata, properties
-from textonlab.experiment.study import Study
+from textonlab.experiment.storage.schema import judgements, metadata, observers, properties
+from textonlab.experiment.study import DATABASE_VARIABLE, Study
 from textonlab.files import replacing
 
 _BATCH_ROWS = 10_000
@@ -32,6 +32,11 @@ def backup(study: Study, path: str | PathLike[str]) -> int:
         database.reading() as source,
         copy.exclusive() as destination,
     ):
+        if source.scalar(select(observers.c.id).limit(1)) is None:  # an empty copy must not pass for a safe one
+            raise InputError(
+                f"Nobody has joined in the database {database.name}, so there is nothing to back up. "
+                f"If the answers are in another, name it in {DATABASE_VARIABLE}."
+            )
         destination.execute(delete(properties))
         for table in metadata.sorted_tables:
             rows = source.execute(select(table).execution_options(yield_per=_BATCH_ROWS)).mappings()
