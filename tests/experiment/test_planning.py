@@ -38,6 +38,18 @@ def test_the_plan_adds_up_time_and_money_and_stores_nothing(tmp_path, cli):
     assert not (tmp_path / "study.db").exists()
 
 
+@pytest.mark.parametrize("asked", [1, 42, 5000])
+def test_the_number_needed_reaches_the_target_where_the_root_law_fails(tmp_path, monkeypatch, asked):
+    def forecast(self, observers):
+        """An interval that narrows as the fourth root, and so reaches 0.1 in ln units with 625 observers."""
+        precision = math.expm1(0.5 / observers**0.25)
+        return planning.Forecast(observers, precision, precision, 1, {}, 0, None)
+
+    monkeypatch.setattr(planning._Planner, "forecast", forecast)
+    needed = planning.plan(blank_study(tmp_path), observers=asked, target=math.expm1(0.1)).needed
+    assert 0.1 * 0.9 < math.log1p(needed.threshold_precision) <= 0.1 * 1.02
+
+
 def test_no_number_of_observers_is_promised_where_no_threshold_is_in_range(tmp_path, cli):
     study, truth = study_with_truth(tmp_path, {("bark", "a"): Curve(9000, 3)}, trials=6)
     said = cli("plan", study.folder, "--truth", truth).out

@@ -1,5 +1,6 @@
 """What precision a number of observers will buy, and what a precision will cost, found by rehearsing the study."""
 
+import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass
@@ -26,6 +27,9 @@ MINUTES_BEFORE_TRIALS = 3.0
 _ANSWERS_WANTED, _MOST_ANSWERS = 8_000, 30_000
 _MOST_REPEATS = 8
 _FEWEST_OBSERVERS = 5
+# A forecast whose interval is within these multiples of the target's is as close as a rehearsal can tell.
+_LEAST_EXCESS, _MOST_EXCESS = 0.93, 1.02
+_MOST_REFINEMENTS = 3
 
 
 @dataclass(frozen=True)
@@ -150,21 +154,27 @@ class _Planner:
         )
 
     def needed(self, target: float, forecast: Forecast) -> Forecast | None:
-        """Scale by the root law, and rehearse again there, because it holds only roughly with few answers."""
-        for _ in range(3):
+        """Scale by the root law, and rehearse again there, because it holds only roughly with few answers.
+
+        The result is the fewest observers tried whose forecast reaches the target.
+        """
+        enough = None
+        for tries in itertools.count():
             if forecast.threshold_precision is None:
                 if forecast.observers >= self._most_observers:
-                    return None
+                    break
                 observers = self._most_observers
             else:
                 excess = math.log1p(forecast.threshold_precision) / math.log1p(target)
-                if 0.93 < excess <= 1.02:
-                    break
+                if excess <= _MOST_EXCESS:
+                    enough = forecast
+                    if excess > _LEAST_EXCESS:
+                        break
                 observers = max(_FEWEST_OBSERVERS, math.ceil(forecast.observers * excess**2))
-            if observers == forecast.observers:
+            if enough and (observers >= enough.observers or tries >= _MOST_REFINEMENTS):
                 break
             forecast = self.forecast(observers)
-        return None if forecast.threshold_precision is None else forecast
+        return enough
 
     def closes_after(self) -> int | None:
         if self.settings.design != "adaptive" or self.settings.adaptive.target_precision is None:
