@@ -11,10 +11,12 @@ from typing import Protocol
 import numpy as np
 
 from textonlab.errors import InputError
+from textonlab.experiment.allocation.ledger import Dealt
 from textonlab.experiment.answers import Answer
 from textonlab.experiment.sessions import DEAL_AGAIN_AT, NotAdmittedError, Progress, Sessions
 from textonlab.experiment.simulated_observer import CARELESS, Manner, SimulatedObserver, Truth
 from textonlab.experiment.study import Study, StudySource
+from textonlab.experiment.tasks import condition_name
 from textonlab.experiment.truth import read_truth
 
 MAX_OBSERVERS = 100_000
@@ -124,6 +126,16 @@ def _take_part(venue: Venue, observer: SimulatedObserver, stop: threading.Event)
     while not stop.is_set() and (state := venue.progress(token)).waiting:
         all_dealt = state.answered + len(state.waiting) == state.total
         trials = state.waiting if all_dealt else state.waiting[:-DEAL_AGAIN_AT]
-        venue.answer(token, [observer.answer(trial) for trial in trials])
+        venue.answer(token, [_answer(observer, trial) for trial in trials])
         acknowledged += len(trials)
     return acknowledged
+
+
+def _answer(observer: SimulatedObserver, trial: Dealt) -> Answer:
+    try:
+        return observer.answer(trial)
+    except KeyError:
+        raise InputError(
+            f"The server asks about {condition_name(trial.texture, trial.algorithm)}, which this copy of the study "
+            "lacks. Simulate from a copy that has the same stimuli as the server."
+        ) from None

@@ -3,6 +3,7 @@
 import http.client
 import itertools
 import json
+import shutil
 import socket
 import sys
 import threading
@@ -13,6 +14,7 @@ from urllib.parse import urlsplit
 import pytest
 from werkzeug.wrappers import Response
 
+from tests.experiment.blank import blank_study
 from tests.experiment.site.servers import server_process
 from tests.experiment.site.studies import make_study, stored_answers, stored_rows
 from textonlab.errors import InputError
@@ -143,6 +145,14 @@ def test_simulate_drives_a_server_as_a_browser_does(serve, cli):
     assert site.requests.count("/api/answers") == 40 + 2
     assert sum(path.startswith("/pictures/") for path in site.requests) == 80
     assert {row.simulated for row in site.observers()} == {True}
+
+
+def test_simulating_from_a_copy_with_other_conditions_is_a_plain_error(serve, cli, tmp_path):
+    site, copy = serve(), blank_study(tmp_path / "copy")
+    shutil.copy(site.study.folder / "secret.key", copy.folder)
+    outcome = cli("simulate", copy.folder, "--observers", 1, "--url", site.url)
+    assert (outcome.code, outcome.out) == (2, "")
+    assert "/ ashikhmin, which this copy" in outcome.err
 
 
 def test_the_client_says_what_is_wrong_with_an_address_or_a_key(serve):
