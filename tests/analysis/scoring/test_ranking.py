@@ -90,6 +90,14 @@ def test_one_texture_has_a_score_but_no_interval_and_keeps_the_papers_margin():
     assert not ranking.checks
 
 
+def test_one_measured_texture_among_bounds_that_agree_with_it_gives_no_interval():
+    found = score(table([70, 500, 600], a=[60, 999, 999], b=[80, 999, 999]))
+    for result, measured_px in zip(found.scores, (60, 80), strict=True):
+        assert result.score == pytest.approx(measured_px / 70)
+        assert (result.low, result.high, result.spread) == (None, None, None)
+        assert "no interval" in result.notes[0]
+
+
 def test_zero_spread_is_said_and_proves_no_more_than_its_signs():
     ranking = score(table(a=[100] * 9, b=[150] * 9))
     first = ranking.scores[0]

@@ -81,7 +81,8 @@ class Normal:
     def half_width(self, side: int) -> float:
         """From the mean to one end of its 95% interval. The sample must hold two values or more."""
         if not self.sd:
-            return 0.0
+            # Bounds that merely agree with one exact value are no evidence that the values are all alike.
+            return 0.0 if len(self.sample.exact) > 1 else math.inf
         critical = float(stdtrit(self.sample.degrees_of_freedom, 0.975))
         if self._t(self.mean + side * FARTHEST) < critical:
             return math.inf

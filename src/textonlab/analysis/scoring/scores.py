@@ -80,8 +80,8 @@ def score_algorithm(thresholds: Thresholds, ln_window_px: Floats, share: float) 
 def _estimated(blank: Score, normal: Normal, shared: SharedError, share: float) -> Score:
     mean_ratio = float(np.exp(normal.sample.exact).mean())
     result = replace(blank, status="ok", score=math.exp(normal.mean), mean_ratio=mean_ratio)
-    if result.n == 1:
-        return _noted(result, "One texture says nothing of how textures differ, so there is no interval.")
+    if len(normal.sample.exact) == 1 and not normal.sd:
+        return _noted(result, "One measured texture says nothing of how textures differ, so there is no interval.")
     down, up = (math.hypot(normal.half_width(side), shared.half_width()) for side in (BELOW, ABOVE))
     low, high = exp_interval(normal.mean, down, up)
     result = replace(result, low=low, high=high, spread=normal.sd)
