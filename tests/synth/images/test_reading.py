@@ -74,6 +74,11 @@ def test_exif_orientation_is_applied_once(saved, colour, orientation, extension)
     assert_allclose(read_image(path), colour / 255, atol=1e-7)
 
 
+def test_a_picture_of_many_bands_and_strips_is_turned_whole(saved, rng):
+    upright = rng.integers(256, size=(301, 270, 3), dtype=np.uint8)
+    assert_allclose(read_image(saved(AS_STORED[6](upright), "bark.png", exif=exif(6))), upright / 255, atol=1e-7)
+
+
 @pytest.mark.parametrize("orientation", [1, 2, 6])
 @pytest.mark.parametrize("extension", ["jpg", "heic", "avif"])
 def test_a_phone_photograph_is_upright(saved, orientation, extension):

@@ -23,6 +23,12 @@ def power_spectrum(plane: NDArray[np.float32], padded: Sequence[int]) -> NDArray
     return np.asarray(spectrum.real**2 + spectrum.imag**2, dtype=np.float32)
 
 
-def autocorrelation(power: NDArray[np.float32], shape: Sequence[int]) -> NDArray[np.float32]:
-    """The sums of products at each offset, up to a common factor. Negative offsets are at the far ends."""
-    return np.asarray(np.fft.irfft2(power, shape, norm="ortho"), dtype=np.float32)
+def autocorrelation(
+    power: NDArray[np.float32], shape: Sequence[int], rows: NDArray[np.intp] | slice = slice(None)
+) -> NDArray[np.float32]:
+    """The sums of products at each offset, up to a common factor. Negative offsets are at the far ends.
+
+    Asking for only a few `rows` saves half of the work.
+    """
+    down = np.fft.ifft(power, shape[0], axis=0, norm="ortho")[rows]
+    return np.asarray(np.fft.irfft(down, shape[1], norm="ortho"), dtype=np.float32)

@@ -15,10 +15,10 @@ def _lag_products(centred: Luma, reach: tuple[int, int]) -> tuple[NDArray[np.flo
     Nothing wraps. The sums share an arbitrary factor. Offset (0, 0) is at the centre of both arrays.
     """
     padded = [fast_length(side + lag) for side, lag in zip(centred.shape, reach, strict=True)]
-    sums = autocorrelation(power_spectrum(centred, padded), padded)
     rows, columns = (np.arange(-lag, lag + 1) for lag in reach)
+    sums = autocorrelation(power_spectrum(centred, padded), padded, rows)
     pairs = np.outer(centred.shape[0] - np.abs(rows), centred.shape[1] - np.abs(columns))
-    return sums[np.ix_(rows, columns)].astype(float), pairs.astype(float)
+    return sums[:, columns].astype(float), pairs.astype(float)
 
 
 def morans_i(luma: Luma, max_lag: int = MAX_LAG) -> Curve:

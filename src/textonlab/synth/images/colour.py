@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0
 _MODES = {1: "L", 3: "RGB", 4: "CMYK"}
 _LEVELS = np.arange(256, dtype=np.uint8)
 _BAND_ROWS = 32
+_THREADS = 4
 
 
 def to_srgb(colour: Samples, space: ColourSpace, name: str) -> Samples:
@@ -119,6 +121,11 @@ def _by_matrix(colour: Samples, gamma: float | None, matrix: NDArray[np.float32]
 def _in_bands(to_rgb: Callable[[Samples], Samples], colour: Samples, dtype: DTypeLike) -> Samples:
     """Convert a few rows at a time, so that the working copies stay in the processor's cache."""
     converted = np.empty((*colour.shape[:2], 3), dtype)
-    for top in range(0, len(colour), _BAND_ROWS):
+
+    def convert(top: int) -> None:
         converted[top : top + _BAND_ROWS] = to_rgb(colour[top : top + _BAND_ROWS])
+
+    # Phones save in Display P3, whose conversion takes longer than decoding does.
+    with ThreadPoolExecutor(_THREADS) as threads:
+        list(threads.map(convert, range(0, len(colour), _BAND_ROWS)))
     return converted

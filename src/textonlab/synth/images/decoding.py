@@ -20,6 +20,7 @@ _PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "CMYK", "I", "F", "I;16", "I;16B", "I;
 _SCALE_OF_PACKED_GREY = {"L;2": 85, "L;4": 17}
 _ADOBE_RGB = ColourSpace(gamma=563 / 256, chromaticities=(0.3127, 0.329, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06))
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG, as ITU-T H.273 numbers them
+_BAND_ROWS = 32
 
 # Warning filters belong to the whole process, so two threads must not change them at once.
 _WARNING_FILTERS = threading.Lock()
@@ -78,7 +79,7 @@ def _colour_and_alpha(image: ImageFile.ImageFile, file: BinaryIO) -> tuple[Sampl
     key_scale = _SCALE_OF_PACKED_GREY.get(str(image.tile[0].args), 1) if image.tile else 1
     samples = deep_samples(image, file)
     if samples is None:
-        samples = np.atleast_3d(np.asarray(_in_plain_mode(image)))
+        samples = _as_samples(_in_plain_mode(image))
     if samples.shape[2] in (2, 4) and image.mode != "CMYK":
         return samples[..., :-1], samples[..., -1:]
     if (key := image.info.get("transparency")) is not None:
@@ -93,6 +94,17 @@ def _in_plain_mode(image: Image.Image) -> Image.Image:
     if image.mode == "1":
         return image.convert("L")
     return image.convert("RGBA" if image.has_transparency_data else "RGB")
+
+
+def _as_samples(image: Image.Image) -> Samples:
+    """A few rows at a time. Whole, Pillow makes two passing copies of the picture, which take twice as long."""
+    width, height = image.size
+    row = np.atleast_3d(np.asarray(image.crop((0, 0, width, 1))))
+    samples = np.empty((height, *row.shape[1:]), row.dtype)
+    for top in range(0, height, _BAND_ROWS):
+        band = image.crop((0, top, width, min(top + _BAND_ROWS, height)))
+        samples[top : top + _BAND_ROWS] = np.atleast_3d(np.asarray(band))
+    return samples
 
 
 def _orientation(image: Image.Image) -> int:
