@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.coverage import censored_recovery
 from textonlab.analysis.scoring.ranking import score
-from textonlab.errors import InputError
+from textonlab.errors import InputError, InputWarning
 
 
 def table(windows=200.0, **thresholds):
@@ -98,6 +98,12 @@ def test_one_measured_texture_among_bounds_that_agree_with_it_gives_no_interval(
         assert "no interval" in result.notes[0]
 
 
+def test_an_interval_that_is_open_at_both_ends_is_explained():
+    (result,) = score(table(a=[100, 999])).scores
+    assert (result.low, result.high) == (None, None)
+    assert "Too few" in result.notes[0]
+
+
 def test_zero_spread_is_said_and_proves_no_more_than_its_signs():
     ranking = score(table(a=[100] * 9, b=[150] * 9))
     first = ranking.scores[0]
@@ -118,6 +124,13 @@ def test_a_texture_without_a_window_is_left_out_of_the_score_but_not_of_comparis
     ranking = score(table([200, 200, np.nan], a=[90, 120, 150], b=[100, 150, 160]))
     assert (ranking.scores[0].n, ranking.comparisons[0].n) == (2, 3)
     assert "want of a window: 1 texture." in ranking.scores[0].notes[0]
+
+
+def test_a_texture_under_two_spellings_is_warned_of_unless_both_have_every_algorithm():
+    rows = table(a=[100, 120], b=[150, 170])
+    assert score(rows.assign(texture=["bark", "Bark"] * 2)).comparisons[0].n == 2
+    with pytest.warns(InputWarning, match="bark and Bark are taken as two"):
+        assert score(rows.assign(texture=["bark", "moss", "Bark", "moss"])).comparisons[0].n == 1
 
 
 def test_comparisons_are_paired_t_tests_with_holms_correction(rng):

@@ -1,5 +1,6 @@
 """Score a table of thresholds."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -14,7 +15,8 @@ from textonlab.analysis.scoring.comparisons import Comparison, compare_all
 from textonlab.analysis.scoring.prediction import RuleCheck, check_rule
 from textonlab.analysis.scoring.scores import SHARE, Score, best_first, score_algorithm
 from textonlab.analysis.scoring.thresholds import SIDES, Thresholds
-from textonlab.errors import InputError, suggest
+from textonlab.analysis.tables.columns import spelling_key
+from textonlab.errors import InputError, InputWarning, suggest
 
 COLUMNS = ("texture", "algorithm", "window_px", "threshold_px", "status")
 
@@ -109,7 +111,19 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
                 f"{_first(bad)} has no usable {name}. Give a size above 0"
                 + (": for a threshold out of range, the tested size that bounds it." if name == "threshold_px" else ".")
             )
+    _warn_of_respellings(rows)
     return rows
+
+
+def _warn_of_respellings(rows: pd.DataFrame) -> None:
+    """A texture under two spellings would drop out of the paired comparisons unnoticed."""
+    spellings: dict[str, str] = {}
+    counts = rows["texture"].value_counts()
+    for texture in rows["texture"].unique():
+        first = spellings.setdefault(spelling_key(texture), texture)
+        if first != texture and counts[first] + counts[texture] <= rows["algorithm"].nunique():
+            message = f"{first} and {texture} are taken as two textures. If they are one, spell it one way."
+            warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def _first(rows: pd.DataFrame) -> str:

@@ -88,6 +88,8 @@ def _estimated(blank: Score, normal: Normal, shared: SharedError, share: float) 
     if not normal.sd:
         result = replace(result, margin_reason="the paper's margin: there is no spread to derive one from")
         return _noted(result, "Every measured ratio is the same, so the interval holds no error from textures.")
+    if low is None and high is None:
+        return _noted(result, "Too few thresholds were measured to give an interval.")
     if 2 * result.n_censored > result.n:
         result = _noted(result, "Most thresholds are out of range, so the score leans on the log-normal's tail.")
     if len(normal.sample.exact) < FEWEST_FOR_MARGIN or high is None:
