@@ -91,7 +91,7 @@ def test_the_answer_comes_first_and_the_curves_last(full):
     [
         (lambda: record_of(ONE, 1), "There is one observer"),
         (lambda: record_of(ONE, 1, trials=answers(ONE, [0])[3:4]), "No algorithm can be scored"),
-        (lambda: record_of(ONE), "One texture says nothing of how textures differ"),
+        (lambda: record_of(ONE), "One measured texture says nothing of how textures differ"),
         (lambda: record_of(truth_of({"a": 9, "b": 9})), "only a lower bound"),
         (lambda: record_of(ONE, windows={"moran": {}, "mi": {}, "walk": {}}), "missing from the stimuli folder"),
         (lambda: record_of(ONE, 0, participants=(participant(1, exclusion="rushed"),)), "Every observer is excluded"),
