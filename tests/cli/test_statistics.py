@@ -71,6 +71,12 @@ def test_pooling_for_want_of_a_condition_column_is_warned_of(cli, saved):
     assert "fitted as one" in cli("fit", saved([COUNTS[0].replace("condition", "image"), *COUNTS[1:]])).err
 
 
+def test_a_table_with_no_column_to_spare_is_one_condition_without_a_warning(cli, saved):
+    table = saved(["contrast,key", *["1,0", "2,0", "2,1", "4,1"] * 9])
+    outcome = cli("fit", table, "--level", "contrast", "--response", "key")
+    assert (outcome.code, outcome.err) == (0, "")
+
+
 def test_whatever_comes_from_simulated_answers_says_so(cli, saved, tmp_path):
     def marked(lines):
         return saved([f"{lines[0]},simulated", *(f"{line},true" for line in lines[1:])])

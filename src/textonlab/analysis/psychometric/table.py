@@ -52,7 +52,7 @@ def read_answers(path: Path, layout: Layout, **reading: Any) -> pd.DataFrame:
     if parts:
         rows["condition"] = [" / ".join(names) for names in rows[list(parts)].itertuples(index=False)]
     elif "condition" not in rows:
-        rows["condition"] = _only_condition(path, rows.attrs["headings"])
+        rows["condition"] = _only_condition(path, rows.attrs["headings"], layout)
     if "response" in rows:
         return rows.assign(n_yes=rows["response"].astype(int), n_total=1)
     if len(over := rows.loc[rows["n_yes"] > rows["n_total"]]):
@@ -108,9 +108,10 @@ def _holds_counts(path: Path, layout: Layout, reading: Mapping[str, Any]) -> boo
     return "response" not in found or ("n_yes" in found and "n_total" in found)
 
 
-def _only_condition(path: Path, headings: Sequence[str]) -> str:
+def _only_condition(path: Path, headings: Sequence[str], layout: Layout) -> str:
     """Pooling conditions by accident would give one confident, meaningless threshold."""
-    known = {spelling_key(name) for name in ("level", "n_yes", "n_total", "response", "observer", "simulated")}
+    names = ("level", "n_yes", "n_total", "response", "observer", "simulated")
+    known = {spelling_key(layout.rename.get(name, name)) for name in names}
     if any(spelling_key(heading) not in known for heading in headings):
         message = f"{path} has no condition column, so its rows are fitted as one. Name one with --condition."
         warnings.warn(message, InputWarning, stacklevel=3)
