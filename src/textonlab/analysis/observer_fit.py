@@ -18,6 +18,7 @@ from textonlab.analysis.ideal_observer import (
     perceptual_window,
 )
 from textonlab.analysis.measures import Measure
+from textonlab.analysis.phrases import listing
 from textonlab.errors import InputError
 
 LEAST_TEXTURES = 3
@@ -240,7 +241,7 @@ def _doubts(fit: ObserverFit) -> tuple[str, ...]:
     errors = vars(fit.standard_errors).items()
     if loose := [name.upper() for name, error in errors if error > _LOOSE_ERROR * getattr(fit.observer, name)]:
         doubts.append(
-            f"The standard error of {' and '.join(loose)} is over {_LOOSE_ERROR:.0%}. More textures, over a wider "
+            f"The standard error of {listing(loose)} is over {_LOOSE_ERROR:.0%}. More textures, over a wider "
             "range of scales, would narrow it."
         )
     if fit.equivalent_share < _POOR_EQUIVALENCE:

@@ -1,7 +1,7 @@
 import matplotlib
 import pytest
 
-from textonlab.analysis.figures.style import log_axis, looks, new_figure, render, save, style_axes
+from textonlab.analysis.figures.style import log_axis, new_figure, render, save, style_axes
 from textonlab.errors import InputError, InputWarning
 
 AWKWARD = r"cost $\nonsense{$ <b>"
@@ -39,12 +39,6 @@ def test_letters_that_the_font_lacks_stay_text_in_an_svg_and_are_warned_of_once_
     with pytest.warns(InputWarning, match="Save it as .svg") as caught:
         save(figure, tmp_path / "figure.png")
     assert len(caught) == 1
-
-
-def test_twelve_series_differ_without_colour_whatever_their_order():
-    names = [f"algorithm {i}" for i in range(12)]
-    assert len({look.marker for look in looks(names).values()}) == 12
-    assert looks(names) == looks(reversed(names))
 
 
 def test_the_extension_chooses_the_format(tmp_path):

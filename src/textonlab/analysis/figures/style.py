@@ -2,8 +2,6 @@
 
 import io
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -24,30 +22,8 @@ ACCENT = "#0072b2"
 FONT_PT = 9
 RASTER_DPI = 200
 
-# Okabe and Ito's colours, less the yellow that vanishes on white. In grey the markers and dashes tell series apart.
-_COLOURS = (ACCENT, "#d55e00", "#009e73", INK, "#cc79a7", "#e69f00", "#56b4e9")
-_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h")
-_DASHES = ("-", "--", "-.", ":")
-
 # Dates are left out, so that the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-
-
-@dataclass(frozen=True)
-class Look:
-    """How one series is drawn."""
-
-    colour: str
-    marker: str
-    dashes: str
-
-
-def looks(names: Iterable[str]) -> dict[str, Look]:
-    """A look for each name. It depends on the set of names, not their order, so that figures agree."""
-    return {
-        name: Look(_COLOURS[i % len(_COLOURS)], _MARKERS[i % len(_MARKERS)], _DASHES[i % len(_DASHES)])
-        for i, name in enumerate(sorted(set(names)))
-    }
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:

@@ -41,7 +41,6 @@ class Column:
     empty: Literal["refuse", "keep", "skip_row"] = "refuse"
     """What to do with a cell that is blank or says NA, null or None. A kept one is "" in text, otherwise NaN or NA."""
     minimum: float = -math.inf
-    maximum: float = math.inf
     positive: bool = False
     infinite: bool = False
     """Whether a number may be inf or -inf."""
@@ -106,8 +105,6 @@ class Column:
             raise CellError("is too small. Give a number above 0.")
         if number < self.minimum:
             raise CellError(f"is too small. Give {self.minimum:g} or more.")
-        if number > self.maximum:
-            raise CellError(f"is too large. Give {self.maximum:g} or less.")
         return number
 
 
