@@ -4,7 +4,7 @@
 
 It makes the study in the new folder STUDY and leaves it there, with `--preset paper` unless `--new` says otherwise.
 42 simulated observers take part at once over HTTP. `--copies 10` is ten times the study: each photograph is used ten
-times, turned, mirrored or inverted, and there are ten times the observers. The times are wall times on idle cores.
+times, turned, mirrored or inverted, and there are ten times the observers.
 """
 
 import argparse
@@ -45,7 +45,7 @@ def collect(study: Path, observers: int) -> None:
             flags = ("--url", server.stdout.readline().split()[1], "--concurrency", OBSERVERS, "--observer-sd", 0.2)
             report("simulate --url", "simulate", study, "--observers", observers, "--seed", 0, *flags)
             cpu_s, resident_mb = sum(server.cpu_times()[:2]), server.memory_info().rss / 1e6
-            print(f"{'serve (CPU, at end)':22}{cpu_s:6.1f} s {resident_mb:5.0f} MB")
+            print(f"{'serve (MB at its end)':31}{cpu_s:6.1f} CPU s {resident_mb:5.0f} MB")
         finally:
             server.send_signal(signal.SIGTERM)
 
