@@ -39,8 +39,8 @@ def backup(study: Study, path: str | PathLike[str]) -> int:
             )
         destination.execute(delete(properties))
         for table in metadata.sorted_tables:
-            rows = source.execute(select(table).execution_options(yield_per=_BATCH_ROWS)).mappings()
+            rows = source.execute(select(table).execution_options(yield_per=_BATCH_ROWS))
             for batch in rows.partitions():
-                destination.execute(table.insert(), batch)
+                destination.execute(table.insert(), [row._asdict() for row in batch])
                 copied += len(batch) if table is judgements else 0
     return copied
