@@ -139,7 +139,7 @@ def test_withdrawing_erases_that_observer_alone(stored_study, open_sessions):
     assert rows(sessions, schema.judgements) == other_server.progress(stayer).answered == 5
 
 
-def test_withdrawn_answers_leave_no_trace_in_the_sqlite_files(tmp_path, open_sessions):
+def test_withdrawn_answers_leave_no_trace_in_the_sqlite_files_once_readers_are_done(tmp_path, open_sessions):
     sessions = open_sessions(blank_study(tmp_path))
     token = sessions.join(recruiter_session="a-submission")
     key = sit(sessions, token)[5].key.encode()
@@ -147,7 +147,11 @@ def test_withdrawn_answers_leave_no_trace_in_the_sqlite_files(tmp_path, open_ses
     def stored():
         return b"".join(path.read_bytes() for path in tmp_path.glob("study.db*") if path.suffix != ".db-shm")
 
-    sessions.withdraw(token)
+    with sessions.database.reading() as export:
+        export.execute(select(schema.trials)).all()
+        sessions.withdraw(token)
+        assert key in stored()
+    sit(sessions, sessions.join(), stop_after=1)
     assert token.encode() in stored()
     assert key not in stored()
     assert b"a-submission" not in stored()

@@ -78,6 +78,7 @@ class Sessions:
         self._manifest = manifest
         self._dealer = Dealer(manifest(), settings)
         self._lock = threading.Lock()
+        self._log_holds_erased_rows = False
         with self._up_to_date():  # so that the first observer does not wait for the whole history to be read
             pass
 
@@ -190,16 +191,19 @@ class Sessions:
             connection.execute(delete(trials).where(theirs))
             erased = {"withdrawn_at": now(), "expertise": None, "recruiter_session": None}
             connection.execute(update(observers).where(observers.c.id == observer_id).values(erased))
-        self.database.forget_deleted_rows()
+            self._log_holds_erased_rows = True
 
     @contextmanager
     def _up_to_date(self) -> Iterator[Connection]:
         # The ledger reads before anything is written, so it never learns of a row that then fails to commit.
-        with self._lock, self.database.exclusive() as connection:
-            if (manifest := self._manifest()) is not self._dealer.manifest:
-                self._dealer = Dealer(manifest, self.settings)
-            self._dealer.ledger.follow(connection, now())
-            yield connection
+        with self._lock:
+            with self.database.exclusive() as connection:
+                if (manifest := self._manifest()) is not self._dealer.manifest:
+                    self._dealer = Dealer(manifest, self.settings)
+                self._dealer.ledger.follow(connection, now())
+                yield connection
+            if self._log_holds_erased_rows:
+                self._log_holds_erased_rows = not self.database.forget_deleted_rows()
 
     def _sitting(self, token: str) -> Sitting:
         if (sitting := self._dealer.ledger.by_token.get(token)) is None:

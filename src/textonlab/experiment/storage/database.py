@@ -81,11 +81,18 @@ class Database:
         lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"{_BEGIN_FRESH}; SELECT pg_advisory_xact_lock({_LOCK})"
         return self._transaction(lock, self._turn)
 
-    def forget_deleted_rows(self) -> None:
-        """Empty SQLite's log, which still holds the pages of rows that were deleted."""
-        if self.is_sqlite:
-            with self._transaction("PRAGMA wal_checkpoint(TRUNCATE)", self._turn):
-                pass
+    def forget_deleted_rows(self) -> bool:
+        """Empty SQLite's log, which still holds the pages of deleted rows. False if a reader is in the way.
+
+        It does not wait for the reader, because every answer would wait with it.
+        """
+        if not self.is_sqlite:
+            return True
+        with self._transaction("PRAGMA busy_timeout=0", self._turn) as connection:
+            try:
+                return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
+            finally:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout={1000 * _PATIENCE_S}").close()
 
     @contextmanager
     def _transaction(self, opening: str, turn: AbstractContextManager[object] | None = None) -> Iterator[Connection]:

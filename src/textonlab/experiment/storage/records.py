@@ -6,7 +6,7 @@ from datetime import datetime
 from sys import intern
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from textonlab.experiment.exclusions import SCORED, Conduct
 from textonlab.experiment.settings.study import ExclusionRules, TaskName
@@ -49,7 +49,7 @@ def has_judgements(connection: Connection, *, simulated: bool) -> bool:
     return connection.scalar(query.limit(1)) is not None
 
 
-def read_judgements(connection: Connection, *columns: Any, simulated: bool) -> Iterator[Row[Any]]:
+def read_judgements(connection: Connection, *columns: Any, simulated: bool) -> Iterator[Any]:
     """Stream columns of one population's answered trials, by observer and position."""
     query = (
         select(*columns)
