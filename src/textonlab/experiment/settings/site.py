@@ -72,7 +72,7 @@ class RecruitmentSettings(Section):
     """Turn away anyone whose link has no id. This always holds if an address below contains {id}."""
     completion_code: str | None = Field(None, min_length=1, examples=["YOURCODE"])
     """Shown once all of an observer's answers are stored."""
-    completion_url: UrlTemplate | None = Field(None, examples=[f"{_PROLIFIC}YOURCODE"])
+    completion_url: UrlTemplate | None = Field(None, examples=[f"{_PROLIFIC}{{code}}"])
     """Where they go then. {code}, {id} and {session} are filled in."""
     no_consent_url: UrlTemplate | None = Field(None, examples=[f"{_PROLIFIC}NOCONSENT"])
     """Where someone goes who does not consent."""
