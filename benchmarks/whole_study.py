@@ -4,7 +4,7 @@
 
 It makes the study in the new folder STUDY and leaves it there, with `--preset paper` unless `--new` says otherwise.
 42 simulated observers take part at once over HTTP. `--copies 10` is ten times the study: each photograph is used ten
-times, turned, mirrored or inverted, and there are ten times the observers.
+times, turned, mirrored or inverted, and ten times the observers answer, without HTTP.
 """
 
 import argparse
@@ -24,6 +24,7 @@ from textonlab.experiment.status import status
 from textonlab.synth.image_paths import find_images
 
 OBSERVERS = 42
+SIMULATION = ("--observer-sd", 0.2, "--seed", 0)
 
 
 def write_copies(photographs: list[Path], copies: int, folder: Path) -> None:
@@ -38,12 +39,12 @@ def report(stage: str, *arguments: object) -> None:
     print(f"{stage:22}{run_command(*arguments)}", flush=True)
 
 
-def collect(study: Path, observers: int) -> None:
+def collect(study: Path) -> None:
     command = [*TEXTONLAB, "serve", str(study), "--port", "0"]
     with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
-            flags = ("--url", server.stdout.readline().split()[1], "--concurrency", OBSERVERS, "--observer-sd", 0.2)
-            report("simulate --url", "simulate", study, "--observers", observers, "--seed", 0, *flags)
+            flags = ("--url", server.stdout.readline().split()[1], "--concurrency", OBSERVERS)
+            report("simulate --url", "simulate", study, "--observers", OBSERVERS, *SIMULATION, *flags)
             cpu_s, resident_mb = sum(server.cpu_times()[:2]), server.memory_info().rss / 1e6
             print(f"{'serve (MB at its end)':31}{cpu_s:6.1f} CPU s {resident_mb:5.0f} MB")
         finally:
@@ -65,7 +66,10 @@ def main() -> None:
         report("new", "new", study, *photographs, *shlex.split(arguments.new))
     report("build", "build", study)
     report("build, unchanged", "build", study)
-    collect(study, OBSERVERS * (arguments.copies or 1))
+    if arguments.copies:
+        report("simulate", "simulate", study, "--observers", OBSERVERS * arguments.copies, *SIMULATION)
+    else:
+        collect(study)
     report("analyse", "analyse", study, "--simulated")
     report("analyse again", "analyse", study, "--simulated")
     report("export", "export", study, "-o", study / "dataset", "--simulated")
