@@ -2,6 +2,7 @@ import csv
 import json
 import re
 
+import pandas as pd
 import pytest
 
 from tests.experiment.blank import attentive, blank_study, sit
@@ -66,13 +67,16 @@ def test_it_holds_every_answer_by_people_and_nothing_private(exported, database_
 def test_fit_reads_it_back_and_says_when_it_is_simulated(tmp_path, cli):
     study = blank_study(tmp_path / "my-study_v2.0", truth=TRUTH)
     assert "no judgements by people" in cli("export", study.folder, "-o", tmp_path / "out").err
-    cli("simulate", study.folder, "--observers", 42, "--careless", 0.2, "--seed", 1)
+    truth = pd.DataFrame([{"texture": t, "algorithm": a, **vars(curve)} for (t, a), curve in TRUTH.items()])
+    truth.to_csv(tmp_path / "truth.csv", index=False)
+    flags = ("--observers", 42, "--careless", 0.2, "--seed", 1, "--truth", tmp_path / "truth.csv")
+    assert cli("simulate", study.folder, *flags).code == 0
     done = cli("export", study.folder, "-o", tmp_path / "out", "--json").json
     assert done["table"].endswith("study-mystudyv20_task-similarity_description-simulated_data.csv")
     assert "simulated" in (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
     fits = cli("fit", done["table"], "--json").json
     assert {fit["condition"] for fit in fits} == {f"{texture} / a" for texture, _ in TRUTH}
-    assert [fit["threshold"] for fit in fits] == pytest.approx([120, 120], rel=0.15)
+    assert [fit["threshold"] for fit in fits] == pytest.approx([120, 200], rel=0.15)
     assert all(fit["simulated"] for fit in fits)
 
 
