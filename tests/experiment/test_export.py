@@ -75,8 +75,8 @@ def test_fit_reads_it_back_and_says_when_it_is_simulated(tmp_path, cli):
     assert done["table"].endswith("study-mystudyv20_task-similarity_description-simulated_data.csv")
     assert "simulated" in (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
     fits = cli("fit", done["table"], "--json").json
-    assert {fit["condition"] for fit in fits} == {f"{texture} / a" for texture, _ in TRUTH}
-    assert [fit["threshold"] for fit in fits] == pytest.approx([120, 200], rel=0.15)
+    expected = {f"{texture} / a": curve.threshold_px for (texture, _), curve in TRUTH.items()}
+    assert {fit["condition"]: fit["threshold"] for fit in fits} == pytest.approx(expected, rel=0.15)
     assert all(fit["simulated"] for fit in fits)
 
 
