@@ -11,6 +11,7 @@ from textonlab.errors import InputError
 from textonlab.experiment.allocation.dealer import Dealer
 from textonlab.experiment.manifest import Manifest
 from textonlab.experiment.rehearsal import PREDICTED, Rehearsal, rehearse
+from textonlab.experiment.settings.site import MINUTES_BEFORE_TRIALS, SECONDS_PER_TRIAL
 from textonlab.experiment.settings.study import MAX_TRIALS, Settings
 from textonlab.experiment.simulated_observer import Truth
 from textonlab.experiment.simulation import MAX_OBSERVERS, recruit
@@ -19,8 +20,6 @@ from textonlab.experiment.truth import read_truth
 
 PAPER_OBSERVERS = 42
 DEFAULT_TARGET = 0.1
-SECONDS_PER_TRIAL = 4.0
-MINUTES_BEFORE_TRIALS = 3.0
 
 # Rehearsals are repeated until they hold about this many answers. One never holds more than the larger number:
 # past that, intervals are scaled by the root of the number of observers.

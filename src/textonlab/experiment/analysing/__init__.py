@@ -14,7 +14,7 @@ from textonlab.analysis.report.tables import tables
 from textonlab.analysis.scoring.scores import Score
 from textonlab.analysis.tables import encode_table
 from textonlab.experiment.analysing.gathering import gather
-from textonlab.experiment.study import Study
+from textonlab.experiment.study import Study, StudySource
 
 __all__ = ["Analysis", "analyse"]
 
@@ -41,7 +41,7 @@ class Analysis:
 
 
 def analyse(
-    study: Study | str | PathLike[str],
+    study: StudySource,
     output: str | PathLike[str] | None = None,
     *,
     simulated: bool = False,
@@ -53,7 +53,7 @@ def analyse(
     the study's results folder. Simulated results never replace people's: they go to results-simulated beside it.
     `progress` is called with (done, total) as the textures are measured.
     """
-    opened = study if isinstance(study, Study) else Study.open(study)
+    opened = Study.open(study)
     folder = _default_folder(opened, simulated) if output is None else Path(output).absolute()
     check_usable(folder, simulated=simulated)
     record = gather(opened, simulated=simulated, progress=progress)

@@ -1,6 +1,5 @@
 """A build, step by step."""
 
-import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -21,13 +20,13 @@ from textonlab.experiment.building.workers import usable_cores
 from textonlab.experiment.building.workshop import Workshop
 from textonlab.experiment.manifest import Manifest, Stimulus
 from textonlab.experiment.shown import shown
-from textonlab.experiment.study import Study
+from textonlab.experiment.study import Study, StudySource
 
 MAX_JOBS = 1024
 
 
 def build(
-    study: Study | str | os.PathLike[str],
+    study: StudySource,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,

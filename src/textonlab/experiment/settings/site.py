@@ -8,6 +8,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from textonlab.experiment.settings.section import Section
 
+# The pace that the consent page promises and that `plan` pays for.
+MINUTES_BEFORE_TRIALS = 3
+SECONDS_PER_TRIAL = 4
+
 _URL_FIELDS = ("{id}", "{session}", "{code}")
 _PROLIFIC = "https://app.prolific.com/submissions/complete?cc="
 

@@ -10,6 +10,7 @@ from flask import Blueprint, Response, abort, render_template, request
 
 from textonlab.analysis.ideal_observer import REFERENCE_SCREEN
 from textonlab.experiment.sessions import DEAL_AGAIN_AT, Sessions
+from textonlab.experiment.settings.site import MINUTES_BEFORE_TRIALS, SECONDS_PER_TRIAL
 from textonlab.experiment.site.keys import matches, preview_key
 from textonlab.experiment.site.messages import RefusedError, read_link
 from textonlab.experiment.site.pictures import picture
@@ -18,8 +19,6 @@ from textonlab.experiment.site.wording import LiveWording
 from textonlab.experiment.study import Study
 from textonlab.experiment.tasks import TASKS
 
-_SETTING_UP_MINUTES = 3
-_SECONDS_PER_TRIAL = 4
 _MODULES = sorted(path.name for path in Path(__file__).with_name("static").glob("*.js"))
 
 
@@ -83,7 +82,7 @@ def _placeholders(sessions: Sessions) -> dict[str, object]:
     trials = sessions.scored_trials + catch_trials
     return {
         "trials": trials,
-        "minutes": _SETTING_UP_MINUTES + math.ceil((trials + session.practice_trials) * _SECONDS_PER_TRIAL / 60),
+        "minutes": MINUTES_BEFORE_TRIALS + math.ceil((trials + session.practice_trials) * SECONDS_PER_TRIAL / 60),
         "distance_cm": f"{sessions.settings.display.distance_cm:g}",
     }
 
